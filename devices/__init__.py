@@ -1,0 +1,1 @@
+"""Whatever yields samples: LSL streams, signal files and synthetic EEG."""

@@ -1,0 +1,118 @@
+"""What a stream says about itself, completed from the table of known senders."""
+
+import functools
+import re
+import tomllib
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from importlib import resources
+from typing import Any
+
+from devices import channels as channel_names
+from devices import text
+from devices.errors import InputError
+
+_EEG_TYPES = ("eeg", "exg", "data", "ecog", "lfp", "ieeg", "seeg")
+# MNE-LSL writes a power of ten where others write a name.
+_UNITS = {"microvolts": "uV", "μv": "uV", "-6": "uV", "millivolts": "mV", "-3": "mV", "volts": "V", "0": "V"}
+
+
+@dataclass(frozen=True)
+class StreamDescription:
+    name: str
+    type: str
+    source_id: str
+    host: str
+    uid: str
+    rate_hz: float
+    format: str
+    labels: tuple[str, ...]
+    units: tuple[str, ...]
+    eeg_channels: tuple[int, ...]
+    default_channel: int | None
+    amplifier: str = ""
+    advice: str = ""
+    replayed: bool = False
+    synthetic: bool = False
+    speed: float = 1.0
+
+    @property
+    def is_eeg(self) -> bool:
+        return text.folded(self.type) in _EEG_TYPES or bool(self.amplifier)
+
+    @property
+    def refusal(self) -> str:
+        if self.format == "string":
+            return "it carries text, not samples"
+        return "" if self.rate_hz > 0 else "it has no regular sampling rate"
+
+    def check_usable(self) -> None:
+        if self.refusal:
+            raise InputError(f'Stream "{self.name}" cannot be staged: {self.refusal}. Pick an EEG stream.')
+
+    def choose(self, wanted: str | None) -> channel_names.Channel:
+        self.check_usable()
+        if wanted is None and self.default_channel is None:
+            listing = ", ".join(self.labels)
+            raise InputError(f'Stream "{self.name}" has no EEG channel. Pick one with --channel: {listing}.')
+        return channel_names.choose_channel(self.labels, wanted, f'Stream "{self.name}"', self.default_channel)
+
+
+def described(
+    info: Mapping[str, str], channels: Sequence[Mapping[str, str]], ours: Mapping[str, str]
+) -> StreamDescription:
+    """From a stream header's fields, its `desc/channels`, and the notes that our own outlets add."""
+    count = int(info["channel_count"])
+    known = next((sender for sender in _senders() if _matches(sender, info, count)), {})
+    labels, units, eeg = [], [], []
+    for index in range(count):
+        channel = channels[index] if index < len(channels) else {}
+        tabled = known["labels"][index] if index < len(known.get("labels", ())) else str(index + 1)
+        label = channel.get("label", "").strip() or channel.get("name", "").strip() or tabled
+        unit = channel.get("unit", "").strip() or known.get("unit", "")
+        labels.append(label)
+        units.append(_UNITS.get(text.folded(unit), unit))
+        if (
+            channel_names.may_be_eeg(label)
+            and channel_names.may_be_eeg(channel.get("type", ""))
+            and index < known.get("eeg_first", count)
+            and re.fullmatch(known.get("eeg_labels", ".*"), label, re.DOTALL)
+        ):
+            eeg.append(index)
+    default = next((index for index in eeg if labels[index] == known.get("default")), None)
+    if default is None:
+        default = channel_names.default_channel(labels, eeg)
+    if default is None and eeg and channel_names.may_be_eeg(info.get("type", "")):
+        default = eeg[0]
+    return StreamDescription(
+        name=info.get("name", ""),
+        type=info.get("type", ""),
+        source_id=info.get("source_id", ""),
+        host=info.get("hostname", ""),
+        uid=info.get("uid", ""),
+        rate_hz=float(info["nominal_srate"]),
+        format=info["channel_format"],
+        labels=tuple(labels),
+        units=tuple(units),
+        eeg_channels=tuple(eeg),
+        default_channel=0 if ours.get("origin") else default,
+        amplifier=known.get("title", f"Somnoscope {ours['origin']}" if ours.get("origin") else ""),
+        advice=known.get("advice", ""),
+        replayed=bool(ours.get("origin") or known.get("replayed")),
+        synthetic=ours.get("synthetic") == "true",
+        speed=text.number(ours.get("speed", "")) or 1.0,
+    )
+
+
+@functools.cache
+def _senders() -> list[dict[str, Any]]:
+    table = resources.files("devices").joinpath("amplifiers.toml").read_text(encoding="utf-8")
+    return list(tomllib.loads(table)["sender"])
+
+
+def _matches(sender: Mapping[str, Any], info: Mapping[str, str], count: int) -> bool:
+    return sender.get("channels", count) == count and all(
+        re.fullmatch(sender[key], info.get(key, ""), re.IGNORECASE)
+        for key in ("name", "type", "source_id")
+        if key in sender
+    )

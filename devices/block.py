@@ -1,0 +1,74 @@
+"""Samples on their way from a source to the engine."""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from datetime import datetime
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+Samples = NDArray[Any]
+BLOCK_SAMPLES = 1 << 18
+SHORTEST_GAP_S = 0.25  # A shorter loss cannot be told from jitter in the stamps.
+
+
+@dataclass(frozen=True)
+class Block:
+    """Consecutive samples of one channel.
+
+    `restart_s` is set on the first block after a gap: the time of its first sample, counted from the
+    recording's first sample. Every other block follows the one before it without a break.
+    """
+
+    samples: Samples
+    rate_hz: float
+    restart_s: float | None = None
+    stamps: NDArray[np.float64] | None = None
+
+
+@dataclass(frozen=True)
+class Source:
+    """Where a channel came from."""
+
+    name: str
+    channel: str
+    rate_hz: float
+    unit: str = ""
+    synthetic: bool = False
+
+
+@dataclass(frozen=True)
+class Signal:
+    """One channel of a file. `blocks()` reads it from the start, a piece at a time."""
+
+    source: Source
+    duration_s: float
+    blocks: Callable[[], Iterator[Block]]
+    start: datetime | None = None
+
+
+def signal_of(
+    samples: Samples, source: Source, restarts: Sequence[tuple[int, float]] = (), start: datetime | None = None
+) -> Signal:
+    """A signal held in an array. `restarts` has the index and the time of the first sample after each gap."""
+    onsets = {0: 0.0, **dict(restarts)}
+    firsts = list(onsets)
+
+    def blocks() -> Iterator[Block]:
+        for first, end in zip(firsts, [*firsts[1:], len(samples)], strict=True):
+            for index in range(first, end, BLOCK_SAMPLES):
+                restart_s = onsets.get(index) if index else None
+                yield Block(np.array(samples[index : min(end, index + BLOCK_SAMPLES)]), source.rate_hz, restart_s)
+
+    return Signal(source, onsets[firsts[-1]] + (len(samples) - firsts[-1]) / source.rate_hz, blocks, start)
+
+
+def timed(blocks: Iterator[Block]) -> Iterator[tuple[float, Block]]:
+    """Each block with the time of its first sample."""
+    stretch_s, count = 0.0, 0
+    for block in blocks:
+        if block.restart_s is not None:
+            stretch_s, count = block.restart_s, 0
+        yield stretch_s + count / block.rate_hz, block
+        count += len(block.samples)

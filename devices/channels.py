@@ -1,0 +1,99 @@
+"""Which channel a label, a number or a derivation such as C3-M2 stands for."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from devices.block import Samples
+from devices.errors import InputError
+from devices.text import folded
+
+_NOT_EEG = re.compile(
+    r"trig|^sti\b|^sti\d|stim|status|mark|mkidx|event|count|index|time|package|packet|batter|valid|annot"
+    r"|acc|gyro|aux|analog|digital|not used|other|eog|emg|ecg|ekg|ppg|resp|temp|flow|s[ap]o2|misc"
+)
+_EEG = re.compile(
+    r"eeg|ecog|lfp|exg|^raw_|^(fp|af|f|ft|fc|t|c|tp|cp|p|po|o)(z|\d{1,2})($|[-:_ /]|[am][12]$)"
+)
+_BEST_FOR_SLEEP = ("eeg", "c4", "c3", "cz", "fpz", "f4", "f3", "fz", "pz")
+
+
+@dataclass(frozen=True)
+class Channel:
+    """Column `plus`, less column `minus` in a derivation."""
+
+    label: str
+    plus: int
+    minus: int | None = None
+
+    @property
+    def columns(self) -> list[int]:
+        return [self.plus] if self.minus is None else [self.plus, self.minus]
+
+    def take(self, samples: Samples) -> Samples:
+        """This channel out of samples by time and channel."""
+        return combine([samples[:, column] for column in self.columns])
+
+
+def combine(columns: Sequence[Samples]) -> Samples:
+    if len(columns) == 1:
+        return columns[0]
+    with np.errstate(invalid="ignore", over="ignore"):
+        return np.asarray(columns[0].astype(np.float64) - columns[1])
+
+
+def may_be_eeg(label: str) -> bool:
+    return not _NOT_EEG.search(folded(label))
+
+
+def looks_like_eeg(label: str) -> bool:
+    return may_be_eeg(label) and bool(_EEG.search(folded(label)))
+
+
+def default_channel(labels: Sequence[str], among: Sequence[int]) -> int | None:
+    """The channel best placed for sleep staging, or else the first that is named like EEG."""
+    named = [index for index in among if looks_like_eeg(labels[index])]
+    for site in _BEST_FOR_SLEEP:
+        for index in named:
+            if re.match(rf"{site}($|[-:_ /]|[am][12]$)", _bare(labels[index])):
+                return index
+    return named[0] if named else None
+
+
+def choose_channel(labels: Sequence[str], wanted: str | None, owner: str, default: int | None = None) -> Channel:
+    """Channel numbers count from 1. A label wins over a number, and both win over a derivation."""
+    listing = ", ".join(labels)
+    if wanted is None:
+        usable = [index for index, label in enumerate(labels) if may_be_eeg(label)]
+        if default is None:
+            default = usable[0] if len(usable) == 1 else default_channel(labels, usable)
+        if default is None:
+            raise InputError(f"{owner} has no channel that is plainly the EEG. Pick with --channel: {listing}.")
+        return Channel(labels[default], default)
+    if (index := _find(labels, wanted, owner)) is not None:
+        return Channel(labels[index], index)
+    for dash in re.finditer("-", wanted):
+        plus, minus = _find(labels, wanted[: dash.start()], owner), _find(labels, wanted[dash.end() :], owner)
+        if plus is not None and minus is not None and plus != minus:
+            return Channel(f"{labels[plus]}-{labels[minus]}", plus, minus)
+    numbering = f" Numbers run from 1 to {len(labels)}." if wanted.strip().isdecimal() else ""
+    raise InputError(f'{owner} has no channel "{wanted}". It has: {listing}.{numbering}')
+
+
+def _bare(label: str) -> str:
+    return re.sub(r"^(eeg |raw_)|-ref$", "", folded(label))
+
+
+def _find(labels: Sequence[str], wanted: str, owner: str) -> int | None:
+    for spelling in (str, folded, _bare):
+        matches = [index for index, label in enumerate(labels) if spelling(label) == spelling(wanted)]
+        if len(matches) > 1:
+            numbers = " or ".join(str(index + 1) for index in matches)
+            raise InputError(f'{owner} has several channels "{wanted}". Pick by number: --channel {numbers}.')
+        if matches:
+            return matches[0]
+    if wanted.strip().isdecimal() and 1 <= int(wanted) <= len(labels):
+        return int(wanted) - 1
+    return None

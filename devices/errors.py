@@ -1,0 +1,30 @@
+"""The one error that users are meant to see."""
+
+import contextlib
+from collections.abc import Iterator
+from pathlib import Path
+
+
+class InputError(ValueError):
+    """Something the user can mend. The message names the cause and the way out."""
+
+
+def require_file(path: Path) -> None:
+    if path.is_dir():
+        raise InputError(f"{path} is a folder. Name a file inside it.")
+    if not path.exists():
+        raise InputError(f"There is no file {path}. Check the name and the folder.")
+    if path.stat().st_size == 0:
+        raise InputError(f"{path} is empty. Check that it was saved or copied whole.")
+
+
+@contextlib.contextmanager
+def reading_as(path: Path, kind: str) -> Iterator[None]:
+    """Other libraries' readers fail in many ways on a damaged file. Turn them all into one message."""
+    try:
+        yield
+    except InputError:
+        raise
+    except Exception as error:
+        cause = str(error).splitlines()[0] if str(error) else type(error).__name__
+        raise InputError(f"{path} cannot be read as {kind}: {cause}. Export or copy it again.") from error

@@ -1,0 +1,1 @@
+"""Readers of signal files, one per format."""

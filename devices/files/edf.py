@@ -1,0 +1,84 @@
+"""One channel of an EDF, EDF+ or BDF file, in physical units and with its gaps."""
+
+from collections.abc import Callable, Iterator
+from datetime import timedelta
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import NDArray
+
+from devices.block import Block, Samples, Signal, Source
+from devices.channels import combine
+from devices.errors import InputError
+from devices.files.edf_format import EdfChannel, EdfFile
+from devices.files.selection import Selection
+
+_VOLTS = {"v": 1.0, "mv": 1e-3, "uv": 1e-6, "µv": 1e-6, "μv": 1e-6, "nv": 1e-9}
+
+
+def read_edf(path: Path, selection: Selection) -> Signal:
+    file = EdfFile(path)
+    signals = [channel for channel in file.channels if not channel.is_annotations]
+    if not signals:
+        raise InputError(f"{path} holds annotations but no signal. If it is a scoring, pass it with --scores.")
+    chosen = selection.choose([channel.label for channel in signals], path)
+    parts = [signals[column] for column in chosen.columns]
+    if parts[0].samples_per_record != parts[-1].samples_per_record:
+        raise InputError(f"{path}: the two channels of {chosen.label} differ in rate. Pick two of one rate.")
+    if file.record_s == 0:
+        raise file.damaged("its records last 0 s")
+    rate_hz = selection.stated_rate(parts[0].samples_per_record / file.record_s, path)
+    decoders = [_decoder(file, part, parts[0].unit) for part in parts]
+    restarts = _restarts(file, rate_hz)
+    file.warn_if_unfinished()
+
+    def blocks() -> Iterator[Block]:
+        first = 0
+        for records in file.records():
+            cuts = [index for index in range(1, len(records)) if first + index in restarts] if restarts else []
+            for cut, piece in zip([0, *cuts], np.split(records, cuts), strict=True):
+                yield Block(combine([decode(piece) for decode in decoders]), rate_hz, restarts.get(first + cut))
+            first += len(records)
+
+    last = max(restarts, default=0)
+    return Signal(
+        Source(path.stem, chosen.label, rate_hz, parts[0].unit, "synthetic" in file.description.lower()),
+        restarts.get(last, 0.0) + (file.record_count - last) * file.record_s,
+        blocks,
+        file.start and file.start + timedelta(seconds=next(file.record_onsets_s())),
+    )
+
+
+def _decoder(file: EdfFile, channel: EdfChannel, unit: str) -> Callable[[NDArray[np.uint8]], Samples]:
+    low, high, digital_low, digital_high = (file.number(field, "range") for field in channel.ranges)
+    if low == high or digital_low == digital_high:
+        raise file.damaged(f'channel "{channel.label}" has an empty range')
+    if channel.unit != unit:
+        if not {channel.unit.lower(), unit.lower()} <= _VOLTS.keys():
+            raise InputError(f'{file.path}: cannot subtract "{channel.unit}" from "{unit}". Pick other channels.')
+        factor = _VOLTS[channel.unit.lower()] / _VOLTS[unit.lower()]
+        low, high = low * factor, high * factor
+    gain = (high - low) / (digital_high - digital_low)
+    offset = low - digital_low * gain
+
+    def decode(records: NDArray[np.uint8]) -> Samples:
+        data = np.ascontiguousarray(records[:, channel.span]).reshape(-1, file.sample_bytes)
+        if file.sample_bytes == 2:
+            digital = data.view("<i2").ravel()
+        else:
+            digital = np.pad(data, ((0, 0), (1, 0))).view("<i4").ravel() >> 8
+        return digital * gain + offset
+
+    return decode
+
+
+def _restarts(file: EdfFile, rate_hz: float) -> dict[int, float]:
+    """The records that follow a gap, with their times."""
+    if not file.discontinuous:
+        return {}
+    onsets_s = np.fromiter(file.record_onsets_s(), float)
+    gaps_s = np.diff(onsets_s) - file.record_s
+    slack_s = max(1 / rate_hz, 1e-3)
+    if (gaps_s < -slack_s).any():
+        raise file.damaged("its records overlap in time")
+    return {int(i) + 1: float(onsets_s[i + 1] - onsets_s[0]) for i in np.flatnonzero(gaps_s >= slack_s * 0.999)}

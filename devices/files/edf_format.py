@@ -1,0 +1,167 @@
+"""The layout of EDF, EDF+ and BDF files (Kemp 1992; Kemp and Olivan 2003).
+
+edfio and MNE close the gaps of EDF+D, and load a channel whole. Here records are read a few at a time.
+"""
+
+import logging
+import math
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass
+from datetime import datetime
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import NDArray
+
+from devices import text
+from devices.errors import InputError, require_file
+from devices.files.selection import LONGEST_S
+
+log = logging.getLogger(__name__)
+FILE_FIELD_BYTES = (8, 80, 80, 8, 8, 8, 44, 8, 8, 4)
+SIGNAL_FIELD_BYTES = (16, 80, 8, 8, 8, 8, 8, 80, 8, 32)
+_READ_BYTES = 1 << 23
+_LARGEST_RECORD_BYTES = 1 << 28
+_ANNOTATION = re.compile(rb"([+-]\d+(?:\.\d*)?)(?:\x15(\d+(?:\.\d*)?))?\x14([^\x00]*)")
+
+
+@dataclass(frozen=True)
+class EdfChannel:
+    label: str
+    unit: str
+    ranges: tuple[str, ...]  # Physical minimum and maximum, then digital. Parsed only if used.
+    samples_per_record: int
+    span: slice  # Its bytes within a record.
+
+    @property
+    def is_annotations(self) -> bool:
+        return self.label.lower() in ("edf annotations", "bdf annotations")
+
+
+@dataclass(frozen=True)
+class Annotation:
+    onset_s: float
+    duration_s: float | None
+    text: str
+
+
+class EdfFile:
+    def __init__(self, path: Path) -> None:
+        require_file(path)
+        self.path = path
+        size = path.stat().st_size
+        with path.open("rb") as file:
+            head = file.read(256)
+            if len(head) < 256 or not (head[:8].strip(b" \x00") == b"0" or head[:8] == b"\xffBIOSEMI"):
+                raise InputError(f"{path} is not an EDF or BDF file. Check that its suffix matches its format.")
+            fields = [column[0] for column in _fields(head, FILE_FIELD_BYTES, 1)]
+            count = int(self.number(fields[9], "number of signals"))
+            self._header_bytes = 256 * (count + 1)
+            if count < 1 or self._header_bytes > size:
+                raise self.damaged(f"its header claims {count} signals, and the file has {size} bytes")
+            self.sample_bytes = 3 if head[0] == 0xFF else 2
+            self.channels = self._channels(_fields(file.read(256 * count), SIGNAL_FIELD_BYTES, count))
+        self.description = fields[2]
+        self.start = _start(fields[3], fields[4], fields[2])
+        self.discontinuous = fields[6].startswith(("EDF+D", "BDF+D"))
+        self.record_s = self.number(fields[8], "record duration")
+        self._record_bytes = self.channels[-1].span.stop
+        if not 0 < self._record_bytes <= min(_LARGEST_RECORD_BYTES, size - self._header_bytes):
+            raise self.damaged(f"it does not hold one whole data record of {self._record_bytes} bytes")
+        self.record_count, self._spare_bytes = divmod(size - self._header_bytes, self._record_bytes)
+        self._claimed_count = int(self.number(fields[7] or "-1", "number of records"))
+        longest = max(self._claimed_count, self.record_count) * self.record_s
+        if self.record_s < 0 or longest > LONGEST_S or self._claimed_count > 1000 * self.record_count:
+            raise self.damaged(
+                f"its header claims {self._claimed_count} records of {self.record_s:g} s, "
+                f"and it holds {self.record_count}"
+            )
+
+    def damaged(self, cause: str) -> InputError:
+        return InputError(f"{self.path} is damaged: {cause}. Export or copy it again.")
+
+    def number(self, field: str, name: str) -> float:
+        value = text.number(field)
+        if value is None or not math.isfinite(value):
+            raise self.damaged(f'its {name} reads "{field}"')
+        return value
+
+    def warn_if_unfinished(self) -> None:
+        if self._claimed_count != self.record_count or self._spare_bytes:
+            log.warning(
+                "%s was not closed properly: its header says %d records. Reading the %d whole ones it holds.",
+                self.path.name, self._claimed_count, self.record_count,
+            )  # fmt: skip
+
+    def records(self) -> Iterator[NDArray[np.uint8]]:
+        """Bytes by record, several records at a time."""
+        step = max(1, _READ_BYTES // self._record_bytes)
+        with self.path.open("rb") as file:
+            file.seek(self._header_bytes)
+            for first in range(0, self.record_count, step):
+                count = min(step, self.record_count - first)
+                data = file.read(count * self._record_bytes)
+                if len(data) < count * self._record_bytes:
+                    raise self.damaged("it shrank while it was being read")
+                yield np.frombuffer(data, np.uint8).reshape(count, -1)
+
+    def annotations(self) -> list[Annotation]:
+        """Timed from the first sample."""
+        spans = [channel.span for channel in self.channels if channel.is_annotations]
+        if not spans:
+            return []
+        first_s = next(self.record_onsets_s())
+        return [
+            Annotation(float(onset) - first_s, float(duration) if duration else None, text.decode(label))
+            for records in self.records()
+            for record in records
+            for span in spans
+            for onset, duration, labels in _ANNOTATION.findall(record[span].tobytes())
+            for label in labels.split(b"\x14")
+            if label
+        ]
+
+    def record_onsets_s(self) -> Iterator[float]:
+        """From the header's start time. In EDF+ the first annotation of each record states it."""
+        span = next((channel.span for channel in self.channels if channel.is_annotations), slice(0))
+        for index, record in enumerate(record for records in self.records() for record in records):
+            stated = _ANNOTATION.match(record[span].tobytes())
+            if self.discontinuous and not stated:
+                raise self.damaged(f"it has gaps, and record {index + 1} does not say when it starts")
+            keeps_time = stated and (self.discontinuous or stated[3].startswith(b"\x14"))
+            onset_s = float(stated[1]) if stated and keeps_time else index * self.record_s
+            if abs(onset_s) > LONGEST_S:
+                raise self.damaged(f"record {index + 1} claims to start at {onset_s:g} s")
+            yield onset_s
+
+    def _channels(self, columns: list[list[str]]) -> list[EdfChannel]:
+        channels, offset = [], 0
+        for index, (label, _, unit, *ranges, _, count, _) in enumerate(zip(*columns, strict=True)):
+            samples = int(self.number(count, "number of samples per record"))
+            if samples < 0:
+                raise self.damaged(f'channel "{label}" claims {samples} samples per record')
+            span = slice(offset, offset + samples * self.sample_bytes)
+            channels.append(EdfChannel(label or str(index + 1), unit, tuple(ranges), samples, span))
+            offset = span.stop
+        return channels
+
+
+def _fields(header: bytes, widths: tuple[int, ...], count: int) -> list[list[str]]:
+    columns, offset = [], 0
+    for width in widths:
+        cells = (header[offset + width * i : offset + width * (i + 1)] for i in range(count))
+        columns.append([text.decode(cell.replace(b"\x00", b" ")).strip() for cell in cells])
+        offset += width * count
+    return columns
+
+
+def _start(date: str, time: str, description: str) -> datetime | None:
+    """Local clock time, as the standard has it. None if it is anonymised or unreadable."""
+    try:
+        day, month, year, hour, minute, second = (int(part) for part in re.findall(r"\d+", f"{date} {time}"))
+        full_year = re.match(r"Startdate \d\d-\w{3}-(\d{4})", description)
+        year = int(full_year[1]) if full_year else year + (1900 if year >= 85 else 2000)
+        return datetime(year, month, day, hour, minute, second).astimezone()
+    except (ValueError, OverflowError, OSError):
+        return None

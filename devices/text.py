@@ -1,0 +1,117 @@
+"""Text as people save it: any usual encoding, line end, delimiter and decimal mark."""
+
+import codecs
+import csv
+import itertools
+import re
+import unicodedata
+from collections import Counter
+from collections.abc import Iterator
+from pathlib import Path
+
+from devices.errors import InputError, require_file
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_COMMENTS = ("#", "%")
+_SNIFFED_BYTES, _SNIFFED_LINES = 1 << 20, 60
+_GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}([,.' ])\d{3}(\1\d{3})*(?!\1)[.,]\d+")
+
+
+def _encoding_of(head: bytes) -> str:
+    for mark, encoding in _MARKS:
+        if head.startswith(mark):
+            return encoding
+    for zeros, others, encoding in ((head[1::2], head[::2], "utf-16-le"), (head[::2], head[1::2], "utf-16-be")):
+        if zeros.count(0) > len(zeros) / 2 and 0 not in others:
+            return encoding
+    try:
+        codecs.getincrementaldecoder("utf-8")().decode(head, final=len(head) < _SNIFFED_BYTES)
+    except UnicodeDecodeError:
+        return "cp1252"
+    return "utf-8"
+
+
+def decode(data: bytes) -> str:
+    return data.decode(_encoding_of(data), errors="replace")
+
+
+def lines(path: Path) -> Iterator[str]:
+    require_file(path)
+    with path.open("rb") as file:
+        encoding = _encoding_of(file.read(_SNIFFED_BYTES))
+    with path.open(encoding=encoding, errors="replace") as file:
+        for line in file:
+            yield line.rstrip("\n\x1a\x00").lstrip("\ufeff")
+
+
+def read_text(path: Path) -> str:
+    return "\n".join(lines(path)) + "\n"
+
+
+def comments(path: Path) -> list[str]:
+    """The comment lines at the top of a file."""
+    head = (line.strip().strip('"') for line in itertools.islice(lines(path), _SNIFFED_LINES))
+    return [line for line in head if line.startswith(_COMMENTS)]
+
+
+def folded(name: str) -> str:
+    """A name with its case, spacing and Unicode spelling evened out, for comparing."""
+    return " ".join(unicodedata.normalize("NFKC", name).casefold().split())
+
+
+def rows(path: Path) -> Iterator[tuple[int, list[str]]]:
+    """Line numbers and trimmed cells, without comments and empty rows."""
+    content = (
+        (number, line)
+        for number, line in enumerate(lines(path), 1)
+        if line.strip() and not line.lstrip(' "').startswith((*_COMMENTS, "sep="))
+    )
+    head = list(itertools.islice(content, _SNIFFED_LINES))
+    if any("\x00" in line for _, line in head):
+        raise InputError(f"{path} is not a text file. Check that its suffix matches its format.")
+    delimiter = _delimiter([line for _, line in head])
+    for number, line in itertools.chain(head, content):
+        cells = _split(line, delimiter)
+        if any(cells):
+            yield number, cells
+
+
+def _split(line: str, delimiter: str) -> list[str]:
+    if delimiter == " ":
+        return line.split()
+    if '"' in line and len(line) < csv.field_size_limit():
+        return [cell.strip() for cell in next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))]
+    return [cell.strip() for cell in line.split(delimiter)]
+
+
+def _delimiter(head: list[str]) -> str:
+    for delimiter in "\t;,|":
+        widths = Counter(len(_split(line, delimiter)) for line in head)
+        if 2 * widths[1] < len(head):
+            one_name_above = widths[1] and all(re.fullmatch(r" *[-+]?\d+,\d+ *", x) for x in head if "," in x)
+            if not (delimiter == "," and one_name_above):
+                return delimiter
+    columns_by_space = sum(len(line.split()) > 1 and number(line.split()[0]) is not None for line in head)
+    return " " if 2 * columns_by_space > len(head) else "\t"
+
+
+def number(cell: str) -> float | None:
+    """The cell's value, with a point or a comma as its decimal mark. None if it is not a number."""
+    if "_" in cell:  # Python would read 1_2 as twelve.
+        return None
+    try:
+        return float(cell)
+    except ValueError:
+        cell = folded(cell).replace("−", "-")
+    if grouped := _GROUPED.fullmatch(cell):
+        cell = cell.replace(grouped[1], "")
+    try:
+        return float(cell.replace(",", "."))
+    except ValueError:
+        return None

@@ -1,0 +1,1 @@
+"""Pure numerics: ordinal patterns, entropies, Lempel–Ziv, spectra, filters and sliding estimators."""

@@ -1,0 +1,116 @@
+"""Causal filters and the resampler. Their output does not depend on how the input is cut into chunks.
+
+They start at rest, so callers subtract the first sample's level. Designs and kernels are small enough to
+spell out here, which spares every command the second that importing `scipy.signal` takes.
+"""
+
+import cmath
+import functools
+import math
+from collections.abc import Iterable
+from fractions import Fraction
+
+import numpy as np
+
+from monitor.measures.compiled import Floats, Integers, kernel, summing_kernel
+
+Section = tuple[float, float, float, float, float]  # b0, b1, b2, a1, a2
+_NOTCH_WIDTH_HZ = 2.0
+_LOWEST_NOTCH_HZ = 35.0
+_HIGHEST_EDGE = 0.45  # Of the sampling rate.
+
+
+def notches(mains_hz: Iterable[float], rate_hz: float) -> list[Section]:
+    """A notch for each mains frequency, or for its alias where that stays clear of the sleep bands."""
+    gain = 1 / (1 + math.tan(math.pi * _NOTCH_WIDTH_HZ / rate_hz))
+    sections = []
+    for frequency in mains_hz:
+        seen_at = abs(frequency - rate_hz * round(frequency / rate_hz))
+        if rate_hz / 2 - seen_at < 0.5:  # At the Nyquist frequency a notch is of first order.
+            sections.append((gain, gain, 0.0, 2 * gain - 1, 0.0))
+        elif seen_at >= min(frequency, _LOWEST_NOTCH_HZ):
+            middle = -2 * gain * math.cos(2 * math.pi * seen_at / rate_hz)
+            sections.append((gain, middle, gain, middle, 2 * gain - 1))
+    return sections
+
+
+def band_pass(low_hz: float, high_hz: float, rate_hz: float) -> list[Section]:
+    """Fourth-order Butterworth edges. An edge at zero, or near or past Nyquist, is left open."""
+    sections = []
+    for edge_hz, sign in ((low_hz, -1), (high_hz, 1)):
+        if not 0 < edge_hz <= _HIGHEST_EDGE * rate_hz:
+            continue
+        turn = cmath.exp(2j * math.pi * edge_hz / rate_hz)
+        for damping in (math.cos(math.pi / 8), math.cos(3 * math.pi / 8)):
+            scale = 1 + turn.imag * damping
+            gain = (1 - sign * turn.real) / 2 / scale
+            sections.append((gain, 2 * sign * gain, gain, -2 * turn.real / scale, (2 - scale) / scale))
+    return sections
+
+
+class CausalFilter:
+    def __init__(self, sections: list[Section]) -> None:
+        self._sections = np.array(sections, dtype=np.float64).reshape(-1, 5)
+        self._state = np.zeros((len(sections), 2))
+
+    def push(self, x: Floats) -> Floats:
+        filtered = x.copy()
+        _filter_in_place(filtered, self._sections, self._state)
+        return filtered
+
+
+class Resampler:
+    """Polyphase resampling through a Kaiser-windowed sinc. It lags by ten samples of the slower rate."""
+
+    def __init__(self, from_hz: float, to_hz: float) -> None:
+        step = Fraction(from_hz / to_hz).limit_denominator(2000)
+        self._down, self._up = step.numerator, step.denominator
+        self._taps = np.ones((1, 1)) if step == 1 else _polyphase_taps(self._up, self._down)
+        self._history = np.zeros(self._taps.shape[1] - 1)
+        self._seen = 0
+
+    def outputs_after(self, inputs: Integers) -> Integers:
+        """How many samples have come out once `inputs` have gone in."""
+        return -(-inputs * self._up // self._down)
+
+    def push(self, x: Floats) -> Floats:
+        first, end = self.outputs_after(np.array([self._seen, self._seen + len(x)]))
+        padded = np.concatenate((self._history, x))
+        resampled = np.empty(end - first)
+        _convolve_into(padded, self._taps, first * self._down - self._seen * self._up, self._down, resampled)
+        self._history = padded[len(x) :].copy()
+        self._seen += len(x)
+        return resampled
+
+
+@functools.lru_cache(maxsize=8)
+def _polyphase_taps(up: int, down: int) -> Floats:
+    slower = max(up, down)
+    sinc = np.sinc(np.arange(-10 * slower, 10 * slower + 1) / slower) * np.kaiser(20 * slower + 1, 5.0)
+    phases = np.pad(sinc, (0, -len(sinc) % up)).reshape(-1, up).T[:, ::-1]
+    # Unit gain in every phase: otherwise an offset would turn into a ripple.
+    return np.ascontiguousarray(phases / phases.sum(axis=1, keepdims=True))
+
+
+@kernel
+def _filter_in_place(x: Floats, sections: Floats, state: Floats) -> None:
+    for i in range(len(x)):
+        value = x[i]
+        for row in range(len(sections)):
+            out = sections[row, 0] * value + state[row, 0]
+            state[row, 0] = sections[row, 1] * value - sections[row, 3] * out + state[row, 1]
+            state[row, 1] = sections[row, 2] * value - sections[row, 4] * out
+            value = out
+        x[i] = value
+
+
+@summing_kernel
+def _convolve_into(padded: Floats, taps: Floats, position: int, down: int, out: Floats) -> None:
+    up = len(taps)
+    for index in range(len(out)):
+        weights, past = taps[position % up], padded[position // up :]
+        total = 0.0
+        for i in range(len(weights)):
+            total += weights[i] * past[i]
+        out[index] = total
+        position += down

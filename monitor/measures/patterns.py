@@ -1,0 +1,185 @@
+"""The one ordinal-pattern encoder, and histograms of its patterns.
+
+A pattern's number is its Lehmer code: 0 rises, `order! - 1` falls. Of equal values the earlier ranks lower.
+"""
+
+import itertools
+import math
+import operator
+from collections.abc import Iterable
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from monitor.measures.compiled import Floats, Integers, kernel
+
+Codes = NDArray[np.int32]
+ORDERS = range(2, 8)
+_PASS_LENGTH = 2048  # Passes over columns stay in the first-level cache.
+
+
+def whole_number(name: str, value: object, least: int = 1) -> int:
+    try:
+        number = operator.index(value)  # type: ignore[arg-type]
+    except TypeError:
+        number = least - 1
+    if number < least:
+        raise ValueError(f"{name} must be a whole number of at least {least}, not {value!r}.")
+    return number
+
+
+def check_pattern(order: int, delay: int) -> tuple[int, int]:
+    if whole_number("order", order, 2) not in ORDERS:
+        raise ValueError(f"order must be between 2 and 7, not {order!r}.")
+    return int(order), whole_number("delay", delay)
+
+
+def check_scales(scales: Iterable[int]) -> Integers:
+    if not isinstance(scales, Iterable):
+        raise ValueError(f"scales must be a list such as range(1, 11), not {scales!r}.")
+    checked = [whole_number("each scale", scale) for scale in scales]
+    if not checked:
+        raise ValueError("scales is empty. Give at least one, such as range(1, 11).")
+    return np.array(checked, dtype=np.int64)
+
+
+def samples_per_pattern(order: int, delay: int, scale: int = 1) -> int:
+    return ((order - 1) * delay + 1) * scale
+
+
+def one_channel(x: ArrayLike) -> Floats:
+    array = np.asarray(x)
+    if array.ndim > 1 or array.dtype.kind not in "biuf":
+        raise ValueError(f"Expected one channel of real numbers, not shape {array.shape} of {array.dtype}.")
+    return np.ascontiguousarray(array, dtype=np.float64)
+
+
+def finite_series(x: ArrayLike, least: int) -> Floats:
+    series = one_channel(x)
+    if len(series) < least:
+        raise ValueError(f"These settings need at least {least} samples, and the series has {len(series)}.")
+    if count_nonfinite(series):
+        raise ValueError("The series holds NaN or infinity. Cut those samples out, and measure each part.")
+    return series
+
+
+def break_ties(x: Floats, seed: int) -> Floats:
+    """Add seeded noise far below one quantisation step, so that only equal values change rank."""
+    steps = np.diff(np.unique(x))
+    step = steps.min() if len(steps) else 1.0
+    return (x - x[0]) + np.random.default_rng(seed).uniform(0, step / 1000, len(x))
+
+
+def encode(x: ArrayLike, order: int, delay: int) -> Codes:
+    """The number of every pattern in `x`, in time order."""
+    order, delay = check_pattern(order, delay)
+    series = finite_series(x, samples_per_pattern(order, delay))
+    codes = np.empty(len(series) - (order - 1) * delay, dtype=np.int32)
+    encode_into(series, order, delay, codes)
+    return codes
+
+
+def count_patterns(
+    x: ArrayLike, order: int, delay: int, stride: int = 1, tie_seed: int | None = None
+) -> Integers:
+    order, delay = check_pattern(order, delay)
+    series = finite_series(x, samples_per_pattern(order, delay))
+    if tie_seed is not None:
+        series = break_ties(series, tie_seed)
+    if whole_number("stride", stride) > 1:
+        return np.bincount(encode(series, order, delay)[::stride], minlength=math.factorial(order))
+    counts = np.zeros(math.factorial(order), dtype=np.int64)
+    _count_into(series, order, delay, counts)
+    return counts
+
+
+def count_patterns_per_scale(x: ArrayLike, order: int, scales: Iterable[int]) -> Integers:
+    order, _ = check_pattern(order, 1)
+    checked = check_scales(scales)
+    series = finite_series(x, samples_per_pattern(order, 1, int(checked.max())))
+    counts = np.zeros((len(checked), math.factorial(order)), dtype=np.int64)
+    _count_scales_into(series, order, checked, counts)
+    return counts
+
+
+def pattern_shapes(order: int) -> list[tuple[int, ...]]:
+    """The ranks that each pattern number stands for."""
+    return list(itertools.permutations(range(order)))
+
+
+def chance_band(order: int) -> tuple[float, float]:
+    """Where a pattern's probability lies if all are equally likely (González 2019)."""
+    chance = 1 / math.factorial(order)
+    spread = 2 * math.sqrt(chance * (1 - chance) / 200)
+    return chance - spread, chance + spread
+
+
+@kernel
+def count_nonfinite(x: Floats) -> int:
+    count = 0
+    for i in range(len(x)):
+        count += not abs(x[i]) < np.inf
+    return count
+
+
+@kernel
+def encode_into(x: Floats, order: int, delay: int, codes: Codes) -> None:
+    if order == 3:
+        first, second, third = x, x[delay:], x[2 * delay :]
+        for i in range(len(codes)):
+            codes[i] = 2 * ((second[i] < first[i]) + (third[i] < first[i])) + (third[i] < second[i])
+        return
+    for start in range(0, len(codes), _PASS_LENGTH):
+        part = codes[start : start + _PASS_LENGTH]
+        for i in range(len(part)):
+            part[i] = 0
+        weight = 1
+        for earlier in range(order - 2, -1, -1):
+            left = x[start + earlier * delay :]
+            for later in range(earlier + 1, order):
+                right = x[start + later * delay :]
+                for i in range(len(part)):
+                    part[i] += weight if right[i] < left[i] else 0
+            weight *= order - earlier
+
+
+@kernel
+def _count_into(x: Floats, order: int, delay: int, counts: Integers) -> None:
+    total = len(x) - (order - 1) * delay
+    if order != 3:
+        codes = np.empty(total, dtype=np.int32)
+        encode_into(x, order, delay, codes)
+        for i in range(total):
+            counts[np.uint32(codes[i])] += 1
+        return
+    # Five sums of comparisons give all six counts, and unlike a histogram they vectorise.
+    first, second, third = x, x[delay:], x[2 * delay :]
+    falls_first = falls_second = ends_lower = falls_twice = starts_highest = 0
+    for i in range(total):
+        early, late, overall = second[i] < first[i], third[i] < second[i], third[i] < first[i]
+        falls_first += early
+        falls_second += late
+        ends_lower += overall
+        falls_twice += early & late
+        starts_highest += early & overall
+    counts[5] = falls_twice
+    counts[4] = starts_highest - falls_twice
+    counts[3] = ends_lower - starts_highest
+    counts[2] = falls_first - starts_highest
+    counts[1] = falls_second - counts[3] - counts[5]
+    counts[0] = total - falls_first - counts[1] - counts[3]
+
+
+@kernel
+def _count_scales_into(x: Floats, order: int, scales: Integers, counts: Integers) -> None:
+    for row in range(len(scales)):
+        scale = scales[row]
+        sums = np.zeros(len(x) // scale)
+        # One term per pass: each run is summed left to right, as the sliding estimators sum it.
+        for start in range(0, len(sums), _PASS_LENGTH // 8):
+            part = sums[start : start + _PASS_LENGTH // 8]
+            for term in range(scale):
+                column = x[start * scale + term :]
+                for i in range(len(part)):
+                    part[i] += column[np.uint64(i * scale)]
+        _count_into(sums, order, np.int64(1), counts[row])  # type: ignore[arg-type]
