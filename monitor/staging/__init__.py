@@ -1,0 +1,1 @@
+"""From samples to stages: profiles, signal quality, stagers, the engine, calibration and agreement."""

@@ -1,0 +1,50 @@
+"""The measures and epochs that a calibration works on."""
+
+import contextlib
+import dataclasses
+
+from devices.errors import InputError
+from monitor.measures.catalogue import KINDS, Measure
+from monitor.staging.profile import Profile
+from monitor.staging.settings import suggestion
+
+BEST = "best"
+_LOW_BAND_HZ = (0.0, 12.0)
+_SHORTEST_WINDOW_S = 4.0
+_SEARCHED = {
+    **{f"pe_scale_{scale}": Measure("mspe", scales=(scale,)) for scale in range(2, 11)},
+    **{f"pe_delay_{delay}": Measure("pe", delay=delay) for delay in (2, 3, 4, 6)},
+    **{f"turning_{ms}ms": Measure("turning_rate", delay_ms=ms, band_hz=_LOW_BAND_HZ) for ms in (31, 47, 62, 78)},
+    **{f"pme_{ms}ms": Measure("pme", delay_ms=ms, band_hz=_LOW_BAND_HZ) for ms in (16, 23, 31)},
+    "mspe_order_4": Measure("mspe", order=4),
+    "delta_share": Measure("delta_share"),
+    "theta_beta": Measure("theta_beta"),
+}
+
+
+def with_candidates(profile: Profile, measure: str | None, source_rate: bool) -> tuple[Profile, list[str]]:
+    """The profile with what `measure` asks for added to its measures, and the names to choose among."""
+    if measure is None and not source_rate:
+        return profile, []
+    name = (measure or "pe").strip().lower().replace("-", "_")
+    if name == BEST:
+        for extra, settings in _SEARCHED.items():
+            with contextlib.suppress(InputError):  # This profile's window is too short for it.
+                profile = profile.changed(measures={**profile.measures, extra: profile.measures.get(extra, settings)})
+        return profile, list(profile.measures)
+    known = {**{kind: Measure(kind) for kind in KINDS}, **_SEARCHED, **profile.measures}
+    if name not in known:
+        raise InputError(f'There is no measure "{measure}". {suggestion(name, [BEST, *known])}')
+    settings = known[name]
+    if source_rate and not settings.source_rate:
+        name, settings = f"{name}_source", dataclasses.replace(settings, source_rate=True)
+    return profile.changed(measures={**profile.measures, name: settings}), [name]
+
+
+def with_epoch(profile: Profile, epoch_s: float) -> Profile:
+    window_s = max(epoch_s, _SHORTEST_WINDOW_S)
+    measures = {
+        name: dataclasses.replace(measure, window_s=measure.window_s and min(measure.window_s, window_s))
+        for name, measure in profile.measures.items()
+    }
+    return profile.changed(epoch_s=epoch_s, window_s=window_s, measures=measures)
