@@ -1,7 +1,6 @@
 """One channel of an EDF, EDF+ or BDF file, in physical units and with its gaps."""
 
 from collections.abc import Callable, Iterator
-from datetime import timedelta
 from pathlib import Path
 
 import numpy as np
@@ -45,7 +44,7 @@ def read_edf(path: Path, selection: Selection) -> Signal:
         Source(path.stem, chosen.label, rate_hz, parts[0].unit, "synthetic" in file.description.lower()),
         restarts.get(last, 0.0) + (file.record_count - last) * file.record_s,
         blocks,
-        file.start and file.start + timedelta(seconds=next(file.record_onsets_s())),
+        file.first_sample_time(),
     )
 
 

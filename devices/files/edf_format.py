@@ -8,7 +8,7 @@ import math
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass
-from datetime import datetime
+from datetime import datetime, timedelta
 from pathlib import Path
 
 import numpy as np
@@ -63,7 +63,7 @@ class EdfFile:
             self.sample_bytes = 3 if head[0] == 0xFF else 2
             self.channels = self._channels(_fields(file.read(256 * count), SIGNAL_FIELD_BYTES, count))
         self.description = fields[2]
-        self.start = _start(fields[3], fields[4], fields[2])
+        self._start = _start(fields[3], fields[4], fields[2])
         self.discontinuous = fields[6].startswith(("EDF+D", "BDF+D"))
         self.record_s = self.number(fields[8], "record duration")
         self._record_bytes = self.channels[-1].span.stop
@@ -93,6 +93,9 @@ class EdfFile:
                 "%s was not closed properly: its header says %d records. Reading the %d whole ones it holds.",
                 self.path.name, self._claimed_count, self.record_count,
             )  # fmt: skip
+
+    def first_sample_time(self) -> datetime | None:
+        return self._start and self._start + timedelta(seconds=next(self.record_onsets_s()))
 
     def records(self) -> Iterator[NDArray[np.uint8]]:
         """Bytes by record, several records at a time."""
@@ -161,6 +164,8 @@ def _start(date: str, time: str, description: str) -> datetime | None:
     try:
         day, month, year, hour, minute, second = (int(part) for part in re.findall(r"\d+", f"{date} {time}"))
         full_year = re.match(r"Startdate \d\d-\w{3}-(\d{4})", description)
+        if description.startswith("Startdate X") and (day, month, year) == (1, 1, 85):
+            return None
         year = int(full_year[1]) if full_year else year + (1900 if year >= 85 else 2000)
         return datetime(year, month, day, hour, minute, second).astimezone()
     except (ValueError, OverflowError, OSError):

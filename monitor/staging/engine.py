@@ -3,6 +3,7 @@
 It has no thread, clock, file or widget, so live, replayed and offline runs cannot differ.
 """
 
+import logging
 from collections.abc import Iterable, Iterator
 from typing import Any
 
@@ -15,6 +16,8 @@ from monitor.staging.meter import Meter
 from monitor.staging.profile import Profile
 from monitor.staging.results import Epoch, Results
 from monitor.staging.scorer import Scorer
+
+log = logging.getLogger(__name__)
 
 
 class Pipeline:
@@ -58,9 +61,15 @@ def check_same_measures(present: Profile, other: Profile) -> None:
         )
 
 
-def run_pipeline(blocks: Iterable[Block], profile: Profile) -> Iterator[Results]:
+def stage_epochs(blocks: Iterable[Block], profile: Profile, name: str = "") -> Iterator[Epoch]:
+    """Every epoch of a signal. Warnings about the signal are logged under its `name`."""
     pipeline = Pipeline(profile)
-    return (pipeline.push(block) for block in blocks)
+    for block in blocks:
+        results = pipeline.push(block)
+        for event in results.events:
+            if event.kind == "warning":
+                log.warning("%s%s", name and f"{name}: ", event.text)
+        yield from results.epochs
 
 
 class Engine:

@@ -1,0 +1,1 @@
+"""The recording file, scoring files, exports, and opening any file as a source."""

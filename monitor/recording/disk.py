@@ -1,0 +1,36 @@
+"""What is worth knowing about the disk before a night is trusted to it."""
+
+import math
+import shutil
+from pathlib import Path
+
+import psutil
+
+_NETWORK_SYSTEMS = ("nfs", "cifs", "smb", "afp", "webdav", "davfs", "fuse.sshfs", "fuse.rclone", "9p")
+_WANTED_HOURS = 72
+BYTES_PER_SAMPLE = 17  # A double, its stamp, and the file's own overhead.
+
+
+def free_bytes(path: Path) -> int | None:
+    try:
+        return shutil.disk_usage(path.absolute().parent).free
+    except OSError:
+        return None
+
+
+def space_warning(path: Path, rate_hz: float, duration_s: float | None) -> str:
+    free = free_bytes(path)
+    hours = math.inf if free is None else free / (rate_hz * BYTES_PER_SAMPLE * 3600)
+    if hours >= (_WANTED_HOURS if duration_s is None else 1.2 * duration_s / 3600):
+        return ""
+    return f"The disk of {path} has room for only about {hours:.1f} h of this stream. Free some space."
+
+
+def network_warning(path: Path) -> str:
+    resolved = path.resolve()
+    mounts = [mount for mount in psutil.disk_partitions(all=True) if resolved.is_relative_to(mount.mountpoint)]
+    mount = max(mounts, key=lambda mount: len(mount.mountpoint), default=None)
+    remote = mount and (mount.fstype.lower().startswith(_NETWORK_SYSTEMS) or "remote" in mount.opts.split(","))
+    if remote or resolved.drive.startswith("\\\\"):
+        return f"{path} is on a network drive, where a crash can damage it. Record to a local disk and copy later."
+    return ""

@@ -1,0 +1,1 @@
+"""A staged recording in the formats of other tools."""

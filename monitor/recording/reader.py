@@ -1,0 +1,165 @@
+"""Reads a recording, finished or still growing."""
+
+import dataclasses
+import json
+import sqlite3
+from collections.abc import Iterator
+from dataclasses import dataclass
+from datetime import UTC, datetime
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from devices.block import BLOCK_SAMPLES, Block, Samples, Signal, Source
+from devices.errors import InputError, reading_as
+from monitor.measures.compiled import Floats
+from monitor.recording import rows, schema
+from monitor.staging.hypnogram import Hypnogram, Span
+from monitor.staging.profile import Profile, parse_profile
+from monitor.staging.results import Epoch, Event
+from monitor.staging.stages import Stage
+
+_BLOCKS = (
+    "SELECT b.rowid, stretch_s, first_sample, b.onset_s, rate_hz, dtype, samples, stamps "
+    "FROM blocks b JOIN stretches s ON s.onset_s = stretch_s"
+)
+
+
+@dataclass(frozen=True)
+class Stretch:
+    """An unbroken run of samples. `utc_s` is the clock time of its first."""
+
+    onset_s: float
+    utc_s: float
+    source: Source
+    stream: dict[str, Any] | None
+
+
+class RecordingFile:
+    """Holds nothing open, so it disturbs no writer."""
+
+    def __init__(self, path: Path) -> None:
+        self.path = path
+        self.profile = self.latest_profile()
+
+    def latest_profile(self) -> Profile:
+        found = self._all("SELECT toml FROM profiles ORDER BY rowid DESC LIMIT 1")
+        return parse_profile(str(found[0][0]) if found else "", f"The profile in {self.path}")
+
+    def fact(self, key: str, default: Any = None) -> Any:
+        with schema.opened(self.path) as database:
+            return schema.get_fact(database, key, default)
+
+    def stretches(self) -> list[Stretch]:
+        stretches = []
+        with reading_as(self.path, "a recording"):
+            for onset_s, utc_s, text in self._all("SELECT onset_s, utc_s, source FROM stretches ORDER BY onset_s"):
+                fields = json.loads(text)
+                stream = fields.pop("stream")
+                stretches.append(Stretch(onset_s, utc_s, Source(**fields), stream))
+        return stretches
+
+    def start(self) -> datetime | None:
+        found = self._all("SELECT utc_s - onset_s FROM stretches WHERE utc_s != 0 ORDER BY onset_s LIMIT 1")
+        return datetime.fromtimestamp(found[0][0], UTC) if found else None
+
+    def end_s(self) -> float:
+        found = self._all(
+            "SELECT stretch_s + (first_sample + count) / rate_hz FROM blocks b "
+            "JOIN stretches s ON s.onset_s = stretch_s ORDER BY b.rowid DESC LIMIT 1"
+        )
+        return float(found[0][0]) if found else 0.0
+
+    def epochs(self, after_row: int = 0) -> list[Epoch]:
+        with reading_as(self.path, "a recording"):
+            found = self._all("SELECT * FROM epochs WHERE rowid > ? ORDER BY rowid", after_row)
+            return [rows.epoch_of(row, self.profile) for row in found]
+
+    def epochs_done(self) -> int:
+        found = self._all("SELECT onset_s FROM epochs ORDER BY rowid DESC LIMIT 1")
+        return round(found[0][0] / self.profile.epoch_s) + 1 if found else 0
+
+    def events(self, after_row: int = 0) -> list[Event]:
+        with reading_as(self.path, "a recording"):
+            found = self._all("SELECT * FROM events WHERE rowid > ? ORDER BY rowid", after_row)
+            return [rows.event_of(row) for row in found]
+
+    def readings(self, after_row: int = 0) -> tuple[Floats, Floats]:
+        """Times, and a row of measures for each."""
+        with reading_as(self.path, "a recording"):
+            found = self._all("SELECT time_s, measures FROM readings WHERE rowid > ? ORDER BY rowid", after_row)
+            values = np.frombuffer(b"".join([row[1] for row in found]), "<f8")
+            return np.array([row[0] for row in found]), values.reshape(len(found), len(self.profile.measures))
+
+    def add_event(self, event: Event) -> None:
+        with schema.opened(self.path) as database:
+            database.execute(*rows.event_row(event))
+
+    def corrections(self) -> Hypnogram:
+        stages = corrected_stages(self.events())
+        return Hypnogram([Span(onset_s, self.profile.epoch_s, stages[onset_s]) for onset_s in sorted(stages)])
+
+    def signal(self) -> Signal:
+        """The samples up to now. Those that a growing file gains later are not part of it."""
+        last_row, end_s = self._all("SELECT max(rowid) FROM blocks")[0][0], self.end_s()
+        if last_row is None:
+            raise InputError(f"{self.path} holds no samples yet. Check its source with: somnoscope status")
+        sources = [stretch.source for stretch in self.stretches()]
+        source = dataclasses.replace(sources[0], synthetic=any(source.synthetic for source in sources))
+        return Signal(source, end_s, lambda: self._blocks(last_row), self.start())
+
+    def samples_between(self, from_s: float, to_s: float) -> tuple[Floats, Floats]:
+        """Times and samples for drawing, with NaN between stretches."""
+        found = self._all(
+            f"{_BLOCKS} WHERE b.onset_s < ? AND b.onset_s >= "
+            "coalesce((SELECT max(onset_s) FROM blocks WHERE onset_s <= ?), 0) ORDER BY b.onset_s",
+            to_s, from_s,
+        )  # fmt: skip
+        times, samples = [np.empty(0)], [np.empty(0)]
+        for _, _, first, onset_s, rate_hz, dtype, data, _ in found:
+            values = np.frombuffer(data, dtype)
+            begin, end = (max(0, round((edge_s - onset_s) * rate_hz)) for edge_s in (from_s, to_s))
+            if first == 0 and len(times) > 1:
+                times.append(np.array([onset_s]))
+                samples.append(np.array([np.nan]))
+            samples.append(values[begin:end])
+            times.append(onset_s + (begin + np.arange(len(samples[-1]))) / rate_hz)
+        return np.concatenate(times), np.concatenate(samples)
+
+    def _blocks(self, last_row: int) -> Iterator[Block]:
+        row, expected = 0, (0.0, 0)
+        while row < last_row:
+            with reading_as(self.path, "a recording"), schema.opened(self.path) as database:
+                found = database.execute(f"{_BLOCKS} WHERE b.rowid > ? AND b.rowid <= ? ORDER BY 1", (row, last_row))
+                row, block, expected = _join(found, expected)
+                found.close()
+            yield block
+
+    def _all(self, query: str, *values: object) -> list[Any]:
+        with schema.opened(self.path) as database:
+            return database.execute(query, values).fetchall()
+
+
+def _join(found: sqlite3.Cursor, expected: tuple[float, int]) -> tuple[int, Block, tuple[float, int]]:
+    """Rows that follow each other without a break, as one block."""
+    pieces, stamps, count, restart_s = list[Samples](), list[bytes](), 0, None
+    for row, stretch_s, first, onset_s, rate_hz, dtype, data, stamped in found:
+        if (stretch_s, first) != expected:
+            if pieces:
+                break
+            restart_s = onset_s
+        pieces.append(np.frombuffer(data, dtype))
+        stamps.append(stamped or b"")
+        count += len(pieces[-1])
+        last_row, last_rate_hz, expected = row, rate_hz, (stretch_s, first + len(pieces[-1]))
+        if count >= BLOCK_SAMPLES:
+            break
+    times = np.frombuffer(b"".join(stamps), "<f8")
+    return last_row, Block(np.concatenate(pieces), last_rate_hz, restart_s, times if len(times) else None), expected
+
+
+def corrected_stages(events: list[Event]) -> dict[float, Stage]:
+    """The user's last word on each epoch, by onset. Unscored withdraws a correction."""
+    stages = {event.time_s: Stage(event.text) for event in events if event.kind == "correction"}
+    return {onset_s: stage for onset_s, stage in stages.items() if stage is not Stage.UNSCORED}

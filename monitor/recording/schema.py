@@ -1,0 +1,131 @@
+"""The layout of a `.somno` file, and how one is created and opened. docs/formats.md describes it."""
+
+import contextlib
+import json
+import os
+import sqlite3
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+from devices.errors import InputError, require_file
+
+SUFFIX = ".somno"
+FORMAT = 1
+APPLICATION_ID = 0x536F6D6E  # "Somn"
+_MAGIC = b"SQLite format 3\x00"
+_TABLES = """
+CREATE TABLE facts (key TEXT PRIMARY KEY, json TEXT NOT NULL);
+CREATE TABLE profiles (from_s REAL NOT NULL, toml TEXT NOT NULL);
+CREATE TABLE stretches (
+    onset_s REAL PRIMARY KEY, rate_hz REAL NOT NULL, dtype TEXT NOT NULL,
+    utc_s REAL NOT NULL, lsl_s REAL, source TEXT NOT NULL
+);
+CREATE TABLE blocks (
+    stretch_s REAL NOT NULL, first_sample INTEGER NOT NULL, count INTEGER NOT NULL,
+    onset_s REAL NOT NULL, samples BLOB NOT NULL, stamps BLOB
+);
+CREATE INDEX blocks_by_time ON blocks (onset_s, stretch_s, first_sample, count);
+CREATE TABLE readings (time_s REAL NOT NULL, stage TEXT NOT NULL, confidence REAL, measures BLOB NOT NULL);
+CREATE TABLE epochs (
+    onset_s REAL NOT NULL, duration_s REAL NOT NULL, stage TEXT NOT NULL, confidence REAL,
+    reason TEXT NOT NULL, measures BLOB NOT NULL, probabilities BLOB NOT NULL, spectrum BLOB
+);
+CREATE TABLE events (
+    time_s REAL NOT NULL, utc_s REAL NOT NULL, kind TEXT NOT NULL, text TEXT NOT NULL, details TEXT NOT NULL
+);
+"""
+Statement = tuple[str, tuple[Any, ...]]
+
+
+def set_fact(key: str, value: Any) -> Statement:
+    return "INSERT OR REPLACE INTO facts VALUES (?, ?)", (key, json.dumps(value))
+
+
+def get_fact(database: sqlite3.Connection, key: str, default: Any = None) -> Any:
+    row = database.execute("SELECT json FROM facts WHERE key = ?", (key,)).fetchone()
+    return json.loads(row[0]) if row else default
+
+
+def log_files(path: Path) -> list[Path]:
+    return [path.with_name(path.name + ending) for ending in ("-wal", "-shm", "-journal")]
+
+
+def create(path: Path, statements: list[Statement]) -> None:
+    """In a single write, so that a kill leaves no half-made file. Raises FileExistsError rather than overwrite."""
+    with contextlib.closing(sqlite3.connect(":memory:")) as database:
+        database.executescript(f"PRAGMA application_id = {APPLICATION_ID}; PRAGMA user_version = {FORMAT};{_TABLES}")
+        with database:
+            for statement in statements:
+                database.execute(*statement)
+        image = bytearray(database.serialize())
+    image[18:20] = b"\x02\x02"  # The header's mark of write-ahead logging.
+    with path.open("xb", buffering=0) as file:
+        try:
+            if file.write(image) < len(image):
+                raise OSError("the disk is full")
+            os.fsync(file.fileno())
+        except OSError:
+            file.close()
+            path.unlink()
+            raise
+    with contextlib.suppress(OSError):  # Windows cannot sync a folder, and does not need to.
+        folder = os.open(path.parent, os.O_RDONLY)
+        try:
+            os.fsync(folder)
+        finally:
+            os.close(folder)
+
+
+def is_recording(path: Path) -> bool:
+    require_file(path)
+    with path.open("rb") as file:
+        return path.suffix.lower() == SUFFIX or file.read(len(_MAGIC)) == _MAGIC
+
+
+def connect(path: Path) -> sqlite3.Connection:
+    """Closing the last connection folds the log into the file, which is what mends one after a crash."""
+    require_file(path)
+    address = path.resolve().as_uri().replace("file://", "file:////" if path.resolve().drive[:2] == "\\\\" else "file://")
+    try:
+        return _checked(path, f"{address}?mode=rw")
+    except sqlite3.OperationalError:
+        if log_files(path)[0].exists() or os.access(path.parent, os.W_OK):
+            raise
+        return _checked(path, f"{address}?immutable=1")  # A read-only folder has no room for the log's index.
+
+
+def _checked(path: Path, address: str) -> sqlite3.Connection:
+    database = sqlite3.connect(address, uri=True, timeout=5, check_same_thread=False)
+    try:
+        try:
+            application, version = (
+                database.execute(f"PRAGMA {name}").fetchone()[0] for name in ("application_id", "user_version")
+            )
+        except sqlite3.DatabaseError as error:
+            if error.sqlite_errorcode != sqlite3.SQLITE_NOTADB:
+                raise
+            application = version = 0
+        if application != APPLICATION_ID or version < 1:
+            raise InputError(f"{path} is not a Somnoscope recording. Those are made by record and watch.")
+        if version > FORMAT:
+            raise InputError(f"{path} has format {version}, from a newer Somnoscope. Upgrade to open it.")
+    except BaseException:
+        database.close()
+        raise
+    return database
+
+
+@contextlib.contextmanager
+def opened(path: Path) -> Iterator[sqlite3.Connection]:
+    """A brief visit. A reader that stayed would keep the writer's log from being folded in."""
+    try:
+        with contextlib.closing(connect(path)) as database:
+            database.execute("BEGIN")  # One consistent view of a growing file.
+            yield database
+            database.commit()
+    except (sqlite3.Error, json.JSONDecodeError, UnicodeDecodeError) as error:
+        raise InputError(
+            f"{path} cannot be used: {error}. Check that its disk is present and writable. If the file is damaged, "
+            "the .recover command of the sqlite3 program can save what is left."
+        ) from error

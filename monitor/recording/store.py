@@ -1,0 +1,129 @@
+"""The writer's hold on a recording file: claiming it, committing to it, and finding it again."""
+
+import contextlib
+import logging
+import os
+import sqlite3
+import time
+import uuid
+from pathlib import Path
+
+from devices.errors import InputError
+from monitor.recording import lease, rows, schema
+from monitor.recording.schema import Statement
+from monitor.staging.profile import Profile
+
+log = logging.getLogger(__name__)
+_RECREATE_AFTER_S = 3.0
+
+
+class Store:
+    def __init__(self, path: Path, profile: Profile, subject: str, resume: bool) -> None:
+        self.path = path.absolute()
+        self._missing_since: float | None = None
+        self._opening = [
+            schema.set_fact("id", uuid.uuid4().hex),
+            schema.set_fact("subject", subject),
+            rows.profile_row(0.0, profile),
+        ]
+        self.created = not (resume and path.exists())
+        try:
+            if self.created:
+                self._create()
+            self._database = self._claim()
+        except FileExistsError:
+            raise InputError(
+                f"{path} exists, and a recording is never overwritten. Choose another name, "
+                "or continue it with --resume."
+            ) from None
+        except (OSError, sqlite3.Error) as error:
+            cause = getattr(error, "strerror", None) or error
+            raise InputError(f"Cannot write {path}: {cause}. Choose a folder that exists and has room.") from None
+
+    def commit(self, statements: list[Statement]) -> None:
+        """All or nothing, and synced. Raises OSError or sqlite3.Error, after which it may be tried again."""
+        self._check_still_there()
+        try:
+            with self._database:
+                for statement in statements:
+                    self._database.execute(*statement)
+        except sqlite3.Error:
+            # Once folded in, the log can be written again from its start, even on a disk that is still full.
+            with contextlib.suppress(sqlite3.Error):
+                self._database.execute("PRAGMA wal_checkpoint(PASSIVE)")
+            raise
+
+    def close(self, discard: bool = False) -> None:
+        with contextlib.suppress(sqlite3.Error), self._database:
+            self._database.execute(*schema.set_fact("writer", None))
+        self._database.close()
+        if discard:
+            for file in (self.path, *schema.log_files(self.path)):
+                file.unlink(missing_ok=True)
+
+    def _create(self) -> None:
+        stray = schema.log_files(self.path)[0]
+        if not self.path.exists() and stray.exists() and stray.stat().st_size:
+            raise InputError(f"{stray} holds the end of an earlier recording. Put it beside that, or use another name.")
+        schema.create(self.path, self._opening)
+
+    def _claim(self) -> sqlite3.Connection:
+        database = schema.connect(self.path)
+        try:
+            database.execute("PRAGMA journal_mode = WAL")
+            database.execute("PRAGMA synchronous = FULL")
+            database.execute("PRAGMA fullfsync = ON")  # Without it, macOS does not flush the drive's cache.
+            database.execute("PRAGMA cache_size = -256")
+            database.execute("BEGIN IMMEDIATE")
+            holder, status = schema.get_fact(database, "writer"), schema.get_fact(database, "status", {})
+            reclaiming = hasattr(self, "_database")
+            if not reclaiming and lease.is_held(holder, status.get("heartbeat_utc_s", 0.0)):
+                raise InputError(
+                    f"{self.path} is being recorded by process {holder['pid']} on {holder['host']}. "
+                    "Stop that first, or record to another file."
+                )
+            if reclaiming and schema.get_fact(database, "id") != self._id:
+                raise OSError("another recording has taken its name")
+            self._id: str = schema.get_fact(database, "id")
+            database.execute(*schema.set_fact("writer", lease.own_lease()))
+            database.commit()
+        except BaseException:
+            database.close()
+            raise
+        self._identity = self.path.stat()
+        return database
+
+    def _check_still_there(self) -> None:
+        """Writing to a deleted or unmounted file can succeed for ever, and keep nothing."""
+        try:
+            if not os.path.samestat(self.path.stat(), self._identity):
+                self._reopen()
+        except FileNotFoundError:
+            self._missing_since = self._missing_since or time.monotonic()
+            if time.monotonic() - self._missing_since < _RECREATE_AFTER_S or not self.path.parent.is_dir():
+                raise OSError("the file or its disk has vanished") from None
+            self._recreate()
+        self._missing_since = None
+
+    def _reopen(self) -> None:
+        self._database.close()
+        try:
+            self._database = self._claim()
+        except InputError as error:
+            raise OSError(str(error)) from None
+
+    def _recreate(self) -> None:
+        """A deleted file can still be read through the open connection, so nothing of it need be lost."""
+        rescued = self.path.with_name(f"{self.path.name}.{uuid.uuid4().hex[:8]}")
+        try:
+            with contextlib.closing(sqlite3.connect(rescued)) as copy:
+                self._database.backup(copy)
+        except sqlite3.Error:
+            rescued.unlink(missing_ok=True)
+            raise OSError("the file or its disk has vanished") from None
+        self._database.close()
+        for file in schema.log_files(self.path):
+            file.unlink(missing_ok=True)
+        rescued.rename(self.path)
+        self._reopen()
+        log.warning("%s had vanished, and has been written again in full.", self.path)
