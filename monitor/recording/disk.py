@@ -1,10 +1,15 @@
 """What is worth knowing about the disk before a night is trusted to it."""
 
+import itertools
 import math
+import re
 import shutil
+import time
 from pathlib import Path
 
 import psutil
+
+from monitor.recording.schema import SUFFIX
 
 _NETWORK_SYSTEMS = ("nfs", "cifs", "smb", "afp", "webdav", "davfs", "fuse.sshfs", "fuse.rclone", "9p")
 _WANTED_HOURS = 72
@@ -34,3 +39,11 @@ def network_warning(path: Path) -> str:
     if remote or resolved.drive.startswith("\\\\"):
         return f"{path} is on a network drive, where a crash can damage it. Record to a local disk and copy later."
     return ""
+
+
+def proposed_path(folder: Path, subject: str) -> Path:
+    """A free name that every file system accepts."""
+    stem = re.sub(r"[^\w-]+", "_", subject).strip("_")[:60] or "recording"
+    stem += time.strftime("_%Y-%m-%d_%H%M")
+    paths = (folder / f"{stem}{f'_{number}' if number > 1 else ''}{SUFFIX}" for number in itertools.count(1))
+    return next(path for path in paths if not path.exists())

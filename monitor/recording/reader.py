@@ -71,6 +71,9 @@ class RecordingFile:
         )
         return float(found[0][0]) if found else 0.0
 
+    def sample_count(self) -> int:
+        return int(self._all("SELECT total(count) FROM blocks")[0][0])
+
     def epochs(self, after_row: int = 0) -> list[Epoch]:
         with reading_as(self.path, "a recording"):
             found = self._all("SELECT * FROM epochs WHERE rowid > ? ORDER BY rowid", after_row)

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from devices.errors import InputError
 from monitor.recording import disk, lease, schema
 from monitor.staging.stages import Stage
 
@@ -65,5 +66,9 @@ def read_status(path: Path) -> Status:
     return dataclasses.replace(status, state=state, detail=detail, stage=Stage.NO_SIGNAL, confidence=None)
 
 
-def missing_status(subject: str, path: Path, detail: str) -> Status:
-    return Status(subject, str(path), "dead", detail, disk_free_bytes=disk.free_bytes(path))
+def status_or_dead(subject: str, path: Path) -> Status:
+    """For a rig, where one subject's missing file must not hide the others."""
+    try:
+        return read_status(path)
+    except (InputError, OSError) as error:
+        return Status(subject, str(path), "dead", str(error), disk_free_bytes=disk.free_bytes(path))

@@ -18,7 +18,7 @@ import platformdirs
 
 from devices.block import Block, Source
 from devices.errors import InputError
-from monitor.recording import rows, schema
+from monitor.recording import disk, rows, schema
 from monitor.recording.schema import Statement
 from monitor.recording.store import Store
 from monitor.staging.profile import Profile
@@ -52,7 +52,7 @@ class Writer:
     ) -> None:
         self._store, self._profile, self._subject = Store(path, profile, subject, resume), profile, subject
         self.path, self.created = self._store.path, self._store.created
-        self.error = ""
+        self.error, self.free_bytes = "", disk.free_bytes(path)
         self.lost_samples = 0
         self._lock, self._stopping = threading.Lock(), threading.Event()
         self._buffer_bytes, self._waiting_bytes = buffer_bytes, 0
@@ -63,7 +63,7 @@ class Writer:
         self._blocks: list[Block] = []
         self._stretch_s, self._stretch_samples, self._end_s = 0.0, 0, 0.0
         self._counted_loss, self._complained_at = 0, 0.0
-        self._status: Callable[[], Mapping[str, Any]] = dict
+        self._status: Callable[[], Mapping[str, Any]] | None = None
         self._thread = threading.Thread(target=self._run, name=f"writer {path.name}", daemon=True)
 
     def start(self, status: Callable[[], Mapping[str, Any]]) -> None:
@@ -100,10 +100,16 @@ class Writer:
         with self._lock:
             self._vital.append(rows.event_row(event))
 
+    def add_gap(self, from_s: float, to_s: float) -> None:
+        self.add_event(Event(from_s, "gap", f"No samples for {to_s - from_s:.1f} s", {"duration_s": to_s - from_s}))
+
     def add_profile(self, from_s: float, profile: Profile) -> None:
         statement = rows.profile_row(from_s, profile)
         with self._lock:
             self._vital.append(statement)
+
+    def count_earlier_loss(self, samples: int) -> None:
+        self.lost_samples = self._counted_loss = samples
 
     def set_fact(self, key: str, value: Any) -> None:
         with self._lock:
@@ -127,6 +133,7 @@ class Writer:
 
     def _run(self) -> None:
         while not self._stopping.wait(COMMIT_EVERY_S):
+            self.free_bytes = disk.free_bytes(self.path)
             self.flush()
 
     def _seal_blocks(self) -> None:
@@ -151,14 +158,15 @@ class Writer:
             self.lost_samples += dropped.samples
 
     def _commit_some(self) -> bool:
-        status = {**self._status(), "heartbeat_utc_s": time.time()}
+        status = self._status and {**self._status(), "heartbeat_utc_s": time.time()}
         with self._lock:
             self._seal_blocks()
             bulk = [self._bulk.popleft() for _ in range(min(len(self._bulk), _STATEMENTS_PER_COMMIT))]
             self._waiting_bytes -= sum(waiting.size for waiting in bulk)
             vital, facts, lost = self._vital, self._facts, self.lost_samples
             self._vital, self._facts = [], {}
-        statements = [*vital, *(waiting.statement for waiting in bulk), schema.set_fact("status", status)]
+        statements = [*vital, *(waiting.statement for waiting in bulk)]
+        statements += [schema.set_fact("status", status)] if status else []
         statements += [schema.set_fact(key, value) for key, value in facts.items()]
         if newly_lost := lost - self._counted_loss:
             text = f"{newly_lost} samples were lost while the disk could not be written"

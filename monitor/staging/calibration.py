@@ -53,6 +53,7 @@ class Fit:
 @dataclass(frozen=True)
 class HeldOut:
     parts: str
+    stages: tuple[Stage, ...]
     fitted: Agreement
     started: Agreement
 
@@ -122,7 +123,7 @@ def try_held_out(recordings: Sequence[Scored], fit: Fitter) -> HeldOut | None:
     # Both in the coarser of their two sets of stages, or the figures could not be compared.
     shared = stage_set(stage for agreement in fitted + started for stage in agreement.stages)
     parts = "recordings" if len(recordings) > 1 else "time blocks"
-    return HeldOut(parts, pool(fitted, shared), pool(started, shared))
+    return HeldOut(parts, shared, pool(fitted, shared), pool(started, shared))
 
 
 def finished(fitted: Profile, started: Profile, name: str, origin: str) -> Profile:

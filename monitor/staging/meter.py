@@ -11,7 +11,7 @@ from monitor.measures.compiled import Floats
 from monitor.staging.profile import Profile
 from monitor.staging.quality import new_level
 from monitor.staging.stages import Fault
-from monitor.staging.stretch import Measurements, Stretch
+from monitor.staging.stretch import BLANK_FAULTS, Measurements, Stretch
 
 _TICKS_AT_ONCE = 300  # Bounds the memory that a long block takes.
 
@@ -82,5 +82,5 @@ class Meter:
         broken = (measured.ticks % self._profile.ticks_per_epoch == 0) & (
             began_s < self._onset_s - 0.5 / self._rate_hz
         )
-        measured.faults[broken] = Fault.MISSING
+        measured.faults[broken & ~BLANK_FAULTS[measured.faults]] = Fault.GAP
         measured.values[broken] = np.nan

@@ -27,7 +27,7 @@ _LEVEL_MEMORY_TICKS = 600
 _NAN, _FLAT, _CLIPPED, _MAINS, _TONE, _HUGE, _FAINT, _LOG_POWER, _BANDS = range(9)
 _LEVEL, _LEVEL_TICKS, _OFF_LEVEL_TICKS, _LEVEL_CHANGES = range(4)
 _IS_FILLING, _IS_MISSING, _IS_FLAT, _IS_NOISE, _IS_FAINT, _IS_CLIPPED, _IS_MAINS, _IS_HUGE, _IS_TONE = (
-    int(fault) for fault in Fault if fault
+    int(fault) for fault in Fault if fault and fault is not Fault.GAP
 )
 
 

@@ -73,7 +73,9 @@ class Scorer:
                 self._decide(tick, values, powers[epoch] if ends_epoch and spectra else np.empty(0))
             elif self._reason:
                 self._decline(Fault.FILLING)
-            into.readings.append(Reading(tick * tick_s, self._stage, self._confidence, self._reason, values))
+            # The epoch is spoilt, but the signal is back.
+            now = (Fault.FILLING.stage, Fault.FILLING.reason) if fault == Fault.GAP else (self._stage, self._reason)
+            into.readings.append(Reading(tick * tick_s, now[0], self._confidence, now[1], values))
             if ends_epoch:
                 shown = spectra and not math.isnan(values[0])
                 self._close_epoch(tick // per_epoch - 1, values, pictures[epoch] if shown else None, into)

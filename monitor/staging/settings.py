@@ -70,7 +70,7 @@ def _convert(hint: Any, value: Any, origin: str, key: str) -> Any:
         return InputError(f"{origin}: {key} must be {expected}, not {str(value)[:40]!r}.")
 
     if container is types.UnionType:
-        return _convert(options[1] if type(value) is options[1] else options[0], value, origin, key)
+        return _convert(type(value) if type(value) in options else options[0], value, origin, key)
     if container is Literal:
         if str(value).strip().lower() not in options:
             raise wrong(" or ".join(f'"{option}"' for option in options))

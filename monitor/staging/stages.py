@@ -101,6 +101,7 @@ class Fault(IntEnum):
     MAINS = 7
     HUGE = 8
     TONE = 9
+    GAP = 10
 
     @property
     def stage(self) -> Stage:
@@ -122,4 +123,5 @@ _FAULTS = {
     Fault.MAINS: (Stage.ARTEFACT, "mains hum swamps the signal"),
     Fault.HUGE: (Stage.ARTEFACT, "far larger than before"),
     Fault.TONE: (Stage.ARTEFACT, "a pure tone, not EEG"),
+    Fault.GAP: (Stage.NO_SIGNAL, "the epoch has a gap in it"),
 }

@@ -15,7 +15,7 @@ from monitor.staging.stages import Fault, Stage
 
 _SPECTRUM_SEGMENT_S = 4.0
 _LARGEST_SAMPLE = 1e30  # Beyond it squares overflow, and it is no measurement anyway.
-_BLANK_FAULTS = np.array([fault.stage is Stage.NO_SIGNAL for fault in Fault])
+BLANK_FAULTS = np.array([fault.stage is Stage.NO_SIGNAL for fault in Fault])
 
 
 @dataclass(frozen=True)
@@ -96,7 +96,7 @@ class Stretch:
 
         seconds = self._seconds.at(filtered, filtered_ends)
         faults, level_changes = self._quality.judge(raw, levelled - notched, ends, seconds, whole)
-        wanted = np.flatnonzero(whole & ~_BLANK_FAULTS[faults])
+        wanted = np.flatnonzero(whole & ~BLANK_FAULTS[faults])
         values = np.full((len(ticks), len(self._trackers)), np.nan)
         for column, tracker in enumerate(self._trackers):
             if not tracker.measure.source_rate:

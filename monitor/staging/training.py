@@ -15,6 +15,7 @@ from monitor.staging.stages import Stage
 Night = tuple[Floats, Integers]  # A row per epoch, and its stage's index or -1.
 Cutter = Callable[[Integers, np.random.Generator], Iterator[Integers]]
 _TILT, _WOBBLE = 0.6, 0.3  # How electrodes and amplifiers colour log power: by slope, and band by band.
+_STAGE_SHIFT, _STRETCH, _NOISE = 0.15, 0.1, 0.05  # How subjects and electrode sites differ within a stage.
 
 
 def late_starts(labels: Integers, random: np.random.Generator) -> Iterator[Integers]:
@@ -71,20 +72,26 @@ def _examples(
     nights: Sequence[Night], bands_hz: Sequence[Band], recipe: Recipe, random: np.random.Generator
 ) -> Night:
     """Every night afresh: whole and nearly as recorded, then in cuts and as other amplifiers would see it."""
-    slope = np.log([(low + 0.25) * high for low, high in bands_hz]) / 2
     features, labels, count = [], [], 0
     while count < recipe.least_epochs_per_pass:
         for rows, stages in nights:
             cuts = [(cut, 1.0) for cutter in recipe.cutters for cut in cutter(stages, random)]
-            for cut, strength in [(np.arange(len(rows)), 0.4), *cuts]:
-                coloured, scored = rows[cut], stages[cut] >= 0
-                colour = random.normal(0, _TILT) * (slope - slope.mean()) + random.normal(0, _WOBBLE, len(slope))
-                coloured[:, : len(slope)] += strength * colour
-                described = Context(len(slope), rows.shape[1] - len(slope)).features(coloured)
+            for cut, strength in [(np.arange(len(rows)), 0.7), *cuts]:
+                varied, scored, bands = rows[cut], stages[cut] >= 0, len(bands_hz)
+                varied[:, :bands] += strength * _variation(varied[:, :bands], stages[cut], bands_hz, random)
+                described = Context(bands, rows.shape[1] - bands).features(varied)
                 features.append(described[scored].astype(np.float32))
                 labels.append(stages[cut][scored])
                 count += len(labels[-1])
     return np.vstack(features), np.concatenate(labels)
+
+
+def _variation(powers: Floats, stages: Integers, bands_hz: Sequence[Band], random: np.random.Generator) -> Floats:
+    slope = np.log([(low + 0.25) * high for low, high in bands_hz]) / 2
+    colour = random.normal(0, _TILT) * (slope - slope.mean()) + random.normal(0, _WOBBLE, len(slope))
+    by_stage = random.normal(0, _STAGE_SHIFT, (stages.max() + 2, len(slope)))[stages]
+    stretched = (powers - powers.mean(axis=0)) * random.normal(0, _STRETCH, len(slope))
+    return np.asarray(colour + by_stage + stretched + random.normal(0, _NOISE, powers.shape))
 
 
 def _transitions(nights: Sequence[Night], stage_count: int) -> Floats:

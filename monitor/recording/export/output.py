@@ -2,15 +2,17 @@
 
 import contextlib
 import os
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 
 from devices.errors import InputError
 from monitor.recording import schema
 
 
-def check_free(path: Path, overwrite: bool) -> None:
+def check_free(path: Path, overwrite: bool, inputs: Iterable[Path] = ()) -> None:
     """Only derived files may be replaced, and only on request."""
+    if path.exists() and any(each.exists() and path.samefile(each) for each in inputs):
+        raise InputError(f"{path} is one of the inputs, which are never overwritten. Choose another name.")
     if path.is_dir():
         raise InputError(f"{path} is a folder. Name a file inside it.")
     if not path.absolute().parent.is_dir():
@@ -35,3 +37,8 @@ def new_file(path: Path, overwrite: bool = False) -> Iterator[Path]:
     finally:
         with contextlib.suppress(OSError):
             scratch.unlink()
+
+
+def save_text(path: Path, text: str, overwrite: bool) -> None:
+    with new_file(path, overwrite) as scratch:
+        scratch.write_text(text, encoding="utf-8")

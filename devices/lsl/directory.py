@@ -1,0 +1,90 @@
+"""The streams on the network, and what each says about itself."""
+
+import re
+import threading
+import time
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass, field
+from typing import Any
+from xml.etree import ElementTree
+
+from devices.amplifiers import StreamDescription, described
+from devices.lsl.library import pylsl
+
+SETTLE_S = 0.8  # A shorter search misses streams, and so hides twins.
+ANSWER_S = 1.5
+NO_STREAMS_ADVICE = (
+    "Check that the amplifier's software is running with its LSL output on, that both computers are on one "
+    "network, and that no firewall or VPN blocks UDP 16571 and TCP and UDP 16572 to 16604."
+)
+_FRESH_S = 0.1
+_CONTROL_CHARACTERS = re.compile(r"&#\d{1,2};")
+
+
+@dataclass(frozen=True)
+class Advert:
+    """A stream as a search lists it. It lingers for a few seconds after its sender has gone."""
+
+    name: str
+    type: str
+    source_id: str
+    host: str
+    uid: str
+    info: Any = field(compare=False, repr=False)
+
+
+class Directory:
+    """Searches in the background. One serves all of a process's threads."""
+
+    def __init__(self) -> None:
+        self._resolver = pylsl().ContinuousResolver(forget_after=3.0)
+        self._opened = time.monotonic()
+        self._lock = threading.Lock()
+        self._adverts: dict[str, Advert] = {}
+        self._listed = 0.0
+
+    @property
+    def settled(self) -> bool:
+        return time.monotonic() - self._opened > SETTLE_S
+
+    def adverts(self, fresh_s: float = _FRESH_S) -> list[Advert]:
+        with self._lock:
+            if time.monotonic() - self._listed > fresh_s:
+                found = {info.uid(): info for info in self._resolver.results()}
+                self._adverts = {uid: self._adverts.get(uid) or _advert(info) for uid, info in found.items()}
+                self._listed = time.monotonic()
+            return sorted(self._adverts.values(), key=lambda advert: (advert.name, advert.source_id, advert.uid))
+
+
+def _advert(info: Any) -> Advert:
+    return Advert(info.name(), info.type(), info.source_id(), info.hostname(), info.uid(), info)
+
+
+def describe(advert: Advert) -> StreamDescription | None:
+    """None if its sender no longer answers."""
+    try:
+        inlet = pylsl().StreamInlet(advert.info, max_buflen=1, recover=False)
+        root = ElementTree.fromstring(_CONTROL_CHARACTERS.sub(" ", inlet.info(ANSWER_S).as_xml()))
+    except (RuntimeError, ElementTree.ParseError, UnicodeDecodeError):
+        return None
+    stream = described(
+        _texts(root),
+        [_texts(channel) for channel in root.findall("desc/channels/channel")],
+        _texts(root.find("desc/somnoscope")),
+    )
+    return stream if stream.uid == advert.uid else None  # Another sender may have taken over its port.
+
+
+def describe_all(adverts: list[Advert]) -> list[StreamDescription]:
+    with ThreadPoolExecutor(8) as pool:
+        return [stream for stream in pool.map(describe, adverts) if stream]
+
+
+def list_streams(wait_s: float) -> list[StreamDescription]:
+    directory = Directory()
+    time.sleep(wait_s)
+    return describe_all(directory.adverts())
+
+
+def _texts(node: ElementTree.Element | None) -> dict[str, str]:
+    return {} if node is None else {child.tag: child.text or "" for child in node}

@@ -1,0 +1,98 @@
+"""Which stream is the subject's: the one that was asked for, and after a fault that one again and no other."""
+
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from devices.amplifiers import StreamDescription
+from devices.errors import InputError
+from devices.lsl.directory import Advert, Directory, describe
+from devices.text import folded
+
+_MADE_UP_ID = re.compile(r"-?\d{15,20}")  # Where a sender gives none, pylsl makes one up per process.
+_LISTED = 8
+
+
+@dataclass(frozen=True)
+class Identity:
+    name: str
+    type: str
+    source_id: str
+    host: str
+
+    @classmethod
+    def of(cls, stream: Advert | StreamDescription) -> "Identity":
+        return cls.stored(vars(stream))
+
+    @classmethod
+    def stored(cls, stream: Mapping[str, Any]) -> "Identity":
+        source_id = "" if _MADE_UP_ID.fullmatch(stream["source_id"]) else stream["source_id"]
+        return cls(stream["name"], stream["type"], source_id, stream["host"])
+
+
+class Finder:
+    def __init__(self, directory: Directory, name: str, source_id: str = "", pinned: Identity | None = None) -> None:
+        self._directory, self._name, self._source_id, self._pinned = directory, name, source_id, pinned
+        self._own: set[str] = set()
+        self._suspects: set[str] = set()
+        self._twins: set[str] = set()
+
+    def find(self) -> tuple[Advert, StreamDescription] | None:
+        """Raises InputError where there is a choice that only the user can make."""
+        if not self._directory.settled:
+            return None
+        answering = [(advert, stream) for advert in self._candidates() if (stream := describe(advert))]
+        found = [each for each in answering if each[0].uid not in self._twins]
+        found = [each for each in found if each[0].uid in self._own] or found
+        if found and self._twins and len(answering) == len(found) and found[0][0].uid not in self._own:
+            raise InputError(
+                f'Stream "{self._name}" had an exact twin, and one of the two has come back. Nothing tells which. '
+                "Give each its own name or source id, then start again with --resume."
+            )
+        found = [each for each in found if not each[1].refusal] or found
+        found = [each for each in found if each[1].is_eeg] or found
+        if len(found) > 1:
+            listing = "; ".join(f'source id "{each.source_id}" on {each.host}' for _, each in found)
+            distinct = len({each.source_id for _, each in found}) == len(found)
+            way_out = "Pick one with --source-id" if distinct else "Rename or stop all but one"
+            raise InputError(f'{len(found)} streams are named "{self._name}". {way_out}: {listing}.')
+        if found:
+            found[0][1].check_usable()
+        return found[0] if found else None
+
+    def pin(self, stream: StreamDescription) -> None:
+        self._pinned = Identity.of(stream)
+        self._own.add(stream.uid)
+
+    def note_twins(self) -> None:
+        """Call now and then while samples flow. What lives beside our stream is not our stream restarted."""
+        alike = {advert.uid for advert in self._directory.adverts(1.0) if Identity.of(advert) == self._pinned}
+        self._twins |= alike & self._suspects
+        self._suspects = alike - self._own
+
+    def replaced(self, silent: StreamDescription) -> bool:
+        """A silent sender that still answers may only be paused, and keeps its place."""
+        uids = {advert.uid: advert for advert in self._candidates()}
+        successors = [advert for uid, advert in uids.items() if uid not in self._own | self._twins]
+        return silent.uid not in uids and any(map(describe, successors))
+
+    def what_is_seen(self) -> str:
+        if not self._directory.settled:
+            return ""
+        adverts = [advert for advert in self._directory.adverts() if advert.uid not in self._own]
+        others = [advert for advert in adverts if advert.name == self._name]
+        if others and (self._pinned or self._source_id):
+            listing = "; ".join(f'source id "{advert.source_id}" on {advert.host}' for advert in others)
+            return f"Streams of that name are there, but may be another subject's ({listing}). --source-id picks one."
+        names = sorted({f'"{advert.name}"' for advert in adverts if advert.type not in ("Markers", "Stages")})
+        more = f" and {len(names) - _LISTED} more" if len(names) > _LISTED else ""
+        return f"Visible: {', '.join(names[:_LISTED])}{more}." if names else "No streams are visible."
+
+    def _candidates(self) -> list[Advert]:
+        adverts = self._directory.adverts()
+        if self._pinned:
+            return [advert for advert in adverts if Identity.of(advert) == self._pinned]
+        adverts = [advert for advert in adverts if self._source_id in ("", advert.source_id)]
+        exact = [advert for advert in adverts if advert.name == self._name]
+        return exact or [advert for advert in adverts if folded(advert.name) == folded(self._name)]

@@ -1,0 +1,84 @@
+"""Synthetic EEG that moves through sleep stages, for the demo and for tests. It is noise with each stage's spectrum."""
+
+import itertools
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from devices.block import Block, Signal, Source
+
+Schedule = Sequence[tuple[str, float]]  # Stages, and how many seconds each lasts.
+_SEGMENT_S = 4
+_UNREST = 0.12  # How much each rhythm's amplitude varies from one segment to the next.
+
+
+@dataclass(frozen=True)
+class _Spectrum:
+    """Amplitudes in µV/√Hz: a background that falls off above a knee, a floor, and rhythms."""
+
+    level: float
+    knee_hz: float
+    slope: float
+    floor: float
+    rhythms: tuple[tuple[float, float, float], ...] = ()  # Centre, width and amplitude.
+
+    def drawn(self, hz: NDArray[np.float64], random: np.random.Generator) -> NDArray[np.float64]:
+        parts = [self.level / np.sqrt(1 + (hz / self.knee_hz) ** self.slope), self.floor / np.sqrt(1 + (hz / 90) ** 4)]
+        parts += [size * np.exp(-(((hz - centre) / width) ** 2) / 2) for centre, width, size in self.rhythms]
+        varied = np.array(parts) * random.lognormal(0, _UNREST, (len(parts), 1))
+        return np.asarray(np.sqrt((varied**2).sum(axis=0)) * (hz > 0.3))
+
+
+_SPECTRA = {
+    "human": {
+        "Wake": _Spectrum(7, 1.5, 1.6, 1.3, ((10, 1.0, 5.5), (20, 5, 1.2))),
+        "N1": _Spectrum(7, 2.2, 2.0, 0.6, ((6, 1.5, 2.2), (9.5, 1.5, 1.4))),
+        "N2": _Spectrum(15, 1.8, 2.4, 0.25, ((6, 2, 2.2), (13.3, 0.9, 3.0))),
+        "N3": _Spectrum(45, 1.3, 3.0, 0.18, ((6, 2, 2.4), (12.8, 0.9, 1.8))),
+        "REM": _Spectrum(8, 2.2, 2.4, 0.25, ((5.5, 1.5, 2.2), (21, 5, 0.4))),
+    },
+    "rodent": {
+        "Wake": _Spectrum(14, 4, 1.8, 4.0, ((7.8, 1.3, 13),)),
+        "NREM": _Spectrum(55, 3.2, 3.0, 1.2, ((11, 2.5, 7),)),
+        "REM": _Spectrum(13, 4, 2.4, 1.0, ((7.3, 0.8, 36),)),
+    },
+}
+SCHEDULES: dict[str, Schedule] = {
+    "human": [
+        (stage, 60.0 * minutes)
+        for stage, minutes in (
+            ("Wake", 5), ("N1", 3), ("N2", 12), ("N3", 20), ("N2", 10), ("REM", 14), ("Wake", 2), ("N1", 2),
+            ("N2", 18), ("N3", 12), ("N2", 12), ("REM", 22),
+        )
+    ],
+    "rodent": [("Wake", 60), ("NREM", 180), ("REM", 70), ("Wake", 40), ("NREM", 240), ("REM", 100)],
+}  # fmt: skip
+
+
+def synthetic_signal(
+    species: str, duration_s: float, rate_hz: float = 1024, seed: int = 0, schedule: Schedule = ()
+) -> Signal:
+    """The schedule repeats until `duration_s`, which may be infinite."""
+    half = round(_SEGMENT_S * rate_hz / 2)
+    hz, taper = np.fft.rfftfreq(2 * half, 1 / rate_hz), np.sin(np.pi * (np.arange(2 * half) + 0.5) / (2 * half))
+
+    def segments(random: np.random.Generator) -> Iterator[NDArray[np.float64]]:
+        made, until_s = 0, 0.0
+        for stage, seconds in itertools.cycle(schedule or SCHEDULES[species]):
+            until_s += seconds
+            while made * half / rate_hz < until_s:
+                noise = random.standard_normal(len(hz)) + 1j * random.standard_normal(len(hz))
+                yield np.fft.irfft(_SPECTRA[species][stage].drawn(hz, random) * noise) * np.sqrt(half * rate_hz / 2) * taper
+                made += 1
+
+    def blocks() -> Iterator[Block]:
+        left = duration_s * rate_hz
+        for earlier, later in itertools.pairwise(segments(np.random.default_rng(seed))):
+            if left < 0.5:
+                return
+            yield Block((earlier[half:] + later[:half])[: round(min(half, left))], rate_hz)
+            left -= half
+
+    return Signal(Source("Synthetic EEG", "EEG", rate_hz, "uV", synthetic=True), duration_s, blocks)

@@ -1,0 +1,1 @@
+"""The papers' analyses, sleep statistics and the night's report."""

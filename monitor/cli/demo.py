@@ -1,0 +1,47 @@
+import logging
+import tempfile
+import threading
+from pathlib import Path
+from typing import Annotated
+
+from typer import Option
+
+from devices.errors import InputError
+from monitor.cli import options as o
+from monitor.cli.stopping import stop_on_signals
+
+log = logging.getLogger(__name__)
+
+
+def demo(
+    profile: o.Profile = "human",
+    headless: Annotated[bool, Option("--headless", help="Show it in the terminal.")] = False,
+    duration: o.Duration = None,
+    speed: Annotated[float | None, Option(metavar="X", help="By default 60 for people, 12 for rodents.")] = None,
+    out: o.Recording = None,
+    triggers: o.Triggers = None,
+    arm: o.Arm = False,
+) -> None:
+    """Stage synthetic EEG, sped up, through a real LSL stream on this computer only."""
+    stopping = stop_on_signals(threading.Event())
+    from monitor.cli import running
+    from monitor.cli.text_hypnogram import print_hypnogram
+    from monitor.live.demo import start_demo
+    from monitor.live.rig import load_rules
+    from monitor.live.subject import RunOptions
+    from monitor.ui.start_qt import start_qt
+
+    options, rules = RunOptions(duration, armed=arm), load_rules(triggers) if triggers else ()
+    if not headless:
+        try:
+            start_qt("Showing the demo in the terminal.")
+        except InputError as error:
+            log.info("%s", error)
+            headless = True
+    with tempfile.TemporaryDirectory(prefix="somnoscope-", ignore_cleanup_errors=True) as folder:
+        file = out or Path(folder) / "synthetic-demo.somno"
+        rig = start_demo(profile, file, speed, rules)
+        log.info("This is SYNTHETIC EEG, not a recording of anyone. Ctrl-C ends the demo.")
+        running.carry_through(rig, options, running.in_terminal if headless else running.in_window, stopping, bool(out))
+        if headless and file.exists():
+            print_hypnogram(file, "Hypnogram of the synthetic EEG")

@@ -1,0 +1,66 @@
+import functools
+import json
+import math
+from typing import TYPE_CHECKING
+
+from monitor.cli import options as o
+from monitor.cli.messages import columns
+
+if TYPE_CHECKING:
+    from monitor.staging.agreement import Agreement
+
+
+def evaluate(
+    files: o.Files,
+    profile: o.Profile,
+    channel: o.Channel = None,
+    scores: o.Scores = None,
+    as_json: o.Json = False,
+    codes: o.Codes = None,
+    scores_epoch: o.ScoresEpoch = None,
+    scores_column: o.ScoresColumn = None,
+    rate: o.Rate = None,
+    stream: o.FileStream = None,
+    jobs: o.Jobs = 1,
+) -> None:
+    """Measure how well a profile agrees with your scoring."""
+    from monitor.cli.each_file import EachFile
+    from monitor.recording.entry import evaluated
+    from monitor.staging.agreement import pool
+    from monitor.staging.profile import load_profile
+
+    chosen = load_profile(profile)
+    entries = o.entries(files, channel, rate, stream, scores, codes, scores_epoch, scores_column)
+    batch = EachFile(functools.partial(evaluated, profile=chosen), entries, jobs)
+    by_file = [(str(entry.path), agreement) for entry, agreement in batch]
+    pooled = pool([agreement for _, agreement in by_file])
+    if as_json:
+        each = [{"file": name, **agreement.as_json()} for name, agreement in by_file]
+        print(json.dumps({**pooled.as_json(), "profile": chosen.name, "files": each}, indent=2))
+    else:
+        print(_summary(by_file + [("pooled", pooled)] * (len(by_file) > 1)), _details(pooled), sep="\n\n")
+    batch.exit_if_any_failed()
+
+
+def figure(value: float | None, form: str = ".3f") -> str:
+    return "n/a" if value is None or math.isnan(value) else format(value, form)
+
+
+def _summary(by_file: "list[tuple[str, Agreement]]") -> str:
+    rows = [["file", "kappa", "accuracy", "epochs", "declined", "onset error (s)"]]
+    for name, each in by_file:
+        onset = figure(each.as_json()["onset_error_s"], "+.0f")
+        rows.append([name, figure(each.kappa), figure(each.accuracy), str(each.epochs), str(each.declined), onset])
+    return columns(rows)
+
+
+def _details(pooled: "Agreement") -> str:
+    rows = [["scored \\ ours", *pooled.stages, "sensitivity", "precision"]]
+    for theirs in (stage for stage in pooled.stages if stage.is_scored):
+        counts = [str(pooled.pairs[theirs, ours]) for ours in pooled.stages]
+        rows.append([theirs, *counts, figure(pooled.sensitivity(theirs)), figure(pooled.precision(theirs))])
+    left_out = ", ".join(f"{count} {why}" for why, count in pooled.left_out.items()) or "none"
+    notes = [f"Epochs left out: {left_out}. Declined epochs count as wrong."]
+    if sum(not math.isnan(pooled.sensitivity(stage)) for stage in pooled.stages) < 2:
+        notes.append("The scoring holds one stage only, so kappa says nothing. Read the accuracy.")
+    return "\n".join([columns(rows), "", *notes])

@@ -1,0 +1,111 @@
+"""The `somnoscope` command."""
+
+import os
+import sys
+from typing import Annotated
+
+import typer
+
+from devices.errors import InputError
+from monitor.cli import (
+    analyse,
+    calibrate,
+    demo,
+    evaluate,
+    export,
+    messages,
+    profiles,
+    record,
+    replay,
+    report,
+    stage,
+    status,
+    streams,
+    view,
+    watch,
+)
+
+app = typer.Typer(
+    add_completion=False,
+    rich_markup_mode=None,
+    pretty_exceptions_enable=False,
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
+)
+for _command in (
+    demo.demo,
+    streams.streams,
+    watch.watch,
+    record.record,
+    status.status,
+    view.view,
+    replay.replay,
+    stage.stage,
+    evaluate.evaluate,
+    calibrate.calibrate,
+    profiles.profiles,
+    export.export,
+    report.report,
+    analyse.analyse,
+):
+    app.command()(_command)
+
+
+@app.callback(invoke_without_command=True)
+def somnoscope(
+    context: typer.Context, version: Annotated[bool, typer.Option("--version", help="Print the version.")] = False
+) -> None:
+    """Real-time sleep staging from one EEG channel. With no command, opens the desktop app.
+
+    A research tool, not a medical device.
+    """
+    if version:
+        import importlib.metadata
+
+        print(f"somnoscope {importlib.metadata.version('somnoscope')}")
+        raise typer.Exit
+    if context.invoked_subcommand is None:
+        from monitor.ui.start_qt import start_qt
+
+        start_qt("Without one, somnoscope record does the same job; see somnoscope --help.")
+        from monitor.ui.application import show_start
+
+        show_start()
+
+
+def run_command(arguments: list[str] | None = None) -> int:
+    """Returns the exit status."""
+    messages.set_up()
+    try:
+        app(arguments, prog_name="somnoscope")
+    except SystemExit as ending:
+        return ending.code if isinstance(ending.code, int) else int(ending.code is not None)
+    except InputError as error:
+        messages.fail(str(error))
+        return 2
+    except OSError as error:
+        subject = f"{error.filename}: " if error.filename else ""
+        messages.fail(f"{subject}{error.strerror or error}. Check the path, its permissions and the disk.")
+        return 2
+    except MemoryError:
+        messages.fail("The computer ran out of memory. Use fewer --jobs, or convert the file to EDF.")
+        return 1
+    except KeyboardInterrupt:
+        return 130
+    return 0
+
+
+def main() -> None:
+    # Matrices here are tiny. A pool of BLAS threads would only slow the start and spin.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    for stream in (sys.stdout, sys.stderr):
+        if reconfigure := getattr(stream, "reconfigure", None):  # Windows would write pipes in its code page.
+            reconfigure(encoding="utf-8", errors="backslashreplace")
+    code = run_command()
+    if "pylsl" in sys.modules:
+        # Files are closed by now. A thread may still wait on a frozen sender, and must not hold up the exit.
+        try:
+            sys.stdout.flush()
+            sys.stderr.flush()
+        finally:
+            os._exit(code)
+    sys.exit(code)

@@ -1,0 +1,74 @@
+"""Arguments and flags that several commands share."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+from typer import Argument, Option
+
+if TYPE_CHECKING:
+    from monitor.recording.entry import Entry
+
+_PROFILE = Option("--profile", metavar="P", help="human, human-mspe, mouse, rat, or a TOML file.")
+_STREAM = Option("--stream", metavar="NAME", help="The LSL stream's name, as somnoscope streams lists it.")
+
+File = Annotated[Path, Argument(metavar="FILE", help="A recording or a signal file.", readable=False)]
+Files = Annotated[list[Path], Argument(metavar="FILE...", help="Recordings or signal files.", readable=False)]
+Profile = Annotated[str, _PROFILE]
+OptionalProfile = Annotated[str | None, _PROFILE]
+Channel = Annotated[
+    str | None, Option("--channel", metavar="C", help="A label, a number from 1, or a difference such as C3-M2.")
+]
+Rate = Annotated[float | None, Option("--rate", metavar="HZ", help="The sampling rate, if the file states none.")]
+FileStream = Annotated[str | None, Option("--stream", metavar="NAME", help="Which stream of an XDF file.")]
+Scores = Annotated[
+    list[Path] | None,
+    Option("--scores", metavar="FILE", help="The scoring, once per file. X_events.tsv and EDF+ need none."),
+]
+Codes = Annotated[
+    str | None,
+    Option(
+        "--codes",
+        metavar="CODES",
+        help="What the scoring's numbers mean: 1=Wake,2=NREM,3=REM, or accusleep, wake-nrem-rem, yasa, profusion.",
+    ),
+]
+ScoresEpoch = Annotated[
+    float | None, Option("--scores-epoch", metavar="S", help="The scoring's epoch length, if it states none.")
+]
+ScoresColumn = Annotated[str | None, Option("--scores-column", metavar="NAME", help="The scoring's column of stages.")]
+Jobs = Annotated[int, Option("--jobs", metavar="N", help="How many files to work on at once; -1 for one per core.")]
+Overwrite = Annotated[bool, Option("--overwrite", help="Replace an earlier result. Never replaces a recording.")]
+LightsOn = Annotated[
+    str | None, Option("--lights-on", metavar="HH:MM", help="When a rodent's 12 h of light begin, by the clock.")
+]
+Json = Annotated[bool, Option("--json", help="Print JSON.")]
+
+Stream = Annotated[str, _STREAM]
+OptionalStream = Annotated[str | None, _STREAM]
+SourceId = Annotated[str, Option("--source-id", metavar="ID", help="Tells apart streams of one name.")]
+Subject = Annotated[
+    str | None, Option("--subject", metavar="NAME", help="Names the stage streams. By default, the stream's name.")
+]
+Recording = Annotated[Path | None, Option("--out", metavar="FILE", help="The recording to write (.somno).")]
+Duration = Annotated[float | None, Option("--duration", metavar="S", help="End after this many seconds of signal.")]
+Resume = Annotated[bool, Option("--resume", help="Continue the recording if it exists.")]
+Triggers = Annotated[Path | None, Option("--triggers", metavar="FILE", help="A TOML file of trigger rules.")]
+Arm = Annotated[bool, Option("--arm", help="Let triggers drive hardware even on a replay or the demo.")]
+
+
+def entries(
+    files: list[Path],
+    channel: str | None,
+    rate: float | None,
+    stream: str | None,
+    scores: list[Path] | None = None,
+    codes: str | None = None,
+    scores_epoch: float | None = None,
+    scores_column: str | None = None,
+) -> "list[Entry]":
+    from devices.files.selection import Selection
+    from monitor.recording.entry import paired
+    from monitor.recording.scoring.labels import ScoringOptions
+
+    scoring = ScoringOptions(codes, scores_epoch, scores_column)
+    return paired(files, scores or [], Selection(channel, rate, stream), scoring)

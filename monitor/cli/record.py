@@ -1,0 +1,43 @@
+import threading
+from pathlib import Path
+from typing import Annotated
+
+from typer import Option
+
+from devices.errors import InputError
+from monitor.cli import options as o
+from monitor.cli.stopping import stop_on_signals
+
+
+def record(
+    stream: o.OptionalStream = None,
+    channel: o.Channel = None,
+    profile: o.OptionalProfile = None,
+    out: o.Recording = None,
+    duration: o.Duration = None,
+    config: Annotated[Path | None, Option(metavar="FILE", help="A rig of several subjects, in TOML.")] = None,
+    resume: o.Resume = False,
+    source_id: o.SourceId = "",
+    subject: o.Subject = None,
+    triggers: o.Triggers = None,
+    arm: o.Arm = False,
+) -> None:
+    """Record and stage a stream with no window, until Ctrl-C."""
+    if config and any((stream, channel, profile, out, source_id, subject, triggers)):
+        raise InputError(f"With --config, streams, channels, profiles, files and triggers all belong in {config}.")
+    stopping = stop_on_signals(threading.Event())
+    from monitor.cli import running
+    from monitor.live.rig import load_rig
+    from monitor.live.subject import RunOptions
+
+    if config:
+        rig = load_rig(config)
+    elif stream and profile and out:
+        rig = running.one_subject(stream, source_id, channel, profile, out, subject, triggers)
+    else:
+        missing = [flag for flag, value in (("--stream", stream), ("--profile", profile), ("--out", out)) if not value]
+        raise InputError(
+            f"record needs {' and '.join(missing)}, as in: record --stream NAME --profile human --out night.somno\n"
+            "Or describe several subjects in a file, and give --config."
+        )
+    running.carry_through(rig, RunOptions(duration, resume, arm), running.in_terminal, stopping)

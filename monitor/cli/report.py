@@ -1,0 +1,32 @@
+import logging
+from pathlib import Path
+from typing import Annotated
+
+from typer import Option
+
+from monitor.cli import options as o
+
+log = logging.getLogger(__name__)
+
+
+def report(
+    file: o.File,
+    out: Annotated[Path, Option(metavar="X.html", help="The page to write.")],
+    profile: o.OptionalProfile = None,
+    channel: o.Channel = None,
+    scores: o.Scores = None,
+    lights_on: o.LightsOn = None,
+    codes: o.Codes = None,
+    scores_epoch: o.ScoresEpoch = None,
+    scores_column: o.ScoresColumn = None,
+    rate: o.Rate = None,
+    stream: o.FileStream = None,
+    overwrite: o.Overwrite = False,
+) -> None:
+    """Put a night on one self-contained HTML page."""
+    from monitor.analysis.report.page import write_report
+    from monitor.staging.profile import load_profile
+
+    (entry,) = o.entries([file], channel, rate, stream, scores, codes, scores_epoch, scores_column)
+    write_report(entry, load_profile(profile) if profile else None, lights_on, out, overwrite)
+    log.info("Wrote %s", out)

@@ -1,0 +1,73 @@
+"""Carries a live run through, in a window or in the terminal."""
+
+import logging
+import sys
+import threading
+from collections.abc import Callable
+from pathlib import Path
+
+import typer
+
+from devices.errors import InputError
+from monitor.cli import messages
+from monitor.live.rig import Rig, SubjectSettings, load_rules
+from monitor.live.run import Run
+from monitor.live.subject import RunOptions
+
+log = logging.getLogger(__name__)
+Face = Callable[[Run, threading.Event], None]  # Returns when the run has ended, or a stop is asked for.
+
+
+def one_subject(
+    stream: str, source_id: str, channel: str | None, profile: str, out: Path, name: str | None, triggers: Path | None
+) -> Rig:
+    rules = load_rules(triggers) if triggers else ()
+    name = name or (f"{stream}-{channel}" if channel else stream)
+    try:
+        subject = SubjectSettings(
+            name=name, stream=stream, source_id=source_id, channel=channel, profile=profile, file=str(out), trigger=rules
+        )
+    except ValueError as error:
+        raise InputError(f"These flags do not describe a recording: {error}") from None
+    return Rig((subject,))
+
+
+def carry_through(rig: Rig, options: RunOptions, face: Face, stopping: threading.Event, keeps_file: bool = True) -> None:
+    if stopping.is_set():
+        return
+    run = Run(rig, options)
+    messages.HANDLER.timed = True
+    try:
+        run.start()
+        face(run, stopping)
+    finally:
+        run.stop()
+    if run.error:
+        raise run.error
+    for subject in run.subjects:
+        status = subject.status()
+        where = f" Saved in {status.file}" if keeps_file and not status.disk_error else ""
+        if not status.samples:
+            log.warning("%s: no samples came, so nothing was saved.", subject.name)
+        else:
+            log.info(
+                "%s: %d samples over %.1f s, %d gaps, %d samples lost to the disk.%s",
+                subject.name, status.samples, status.time_s, status.gaps, status.lost_samples, where,
+            )  # fmt: skip
+    if run.left_out or any(s.writer.error or (s.refusal and not s.began) for s in run.subjects):
+        raise typer.Exit(1)
+
+
+def in_terminal(run: Run, stopping: threading.Event) -> None:
+    if sys.stderr.isatty():
+        from monitor.cli.live_table import show_live
+
+        return show_live(run, stopping)
+    while not (stopping.wait(0.05) or run.ended.is_set()):
+        pass
+
+
+def in_window(run: Run, stopping: threading.Event) -> None:
+    from monitor.ui.application import show_run
+
+    show_run(run, stopping)

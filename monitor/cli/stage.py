@@ -1,0 +1,47 @@
+import functools
+import itertools
+import sys
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Annotated
+
+from typer import Option
+
+from monitor.cli import options as o
+
+
+def stage(
+    files: o.Files,
+    profile: o.Profile,
+    channel: o.Channel = None,
+    out: Annotated[Path | None, Option(metavar="FILE", help="Write the table here, not to standard output.")] = None,
+    rate: o.Rate = None,
+    stream: o.FileStream = None,
+    jobs: o.Jobs = 1,
+    overwrite: o.Overwrite = False,
+) -> None:
+    """Stage files as a live run would, and print the epoch table."""
+    from devices.errors import InputError
+    from monitor.cli.each_file import EachFile
+    from monitor.recording.entry import epoch_rows, listed_epoch_rows
+    from monitor.recording.export import output, tables
+    from monitor.staging.profile import load_profile
+
+    chosen, entries = load_profile(profile), o.entries(files, channel, rate, stream)
+    if out:
+        output.check_free(out, overwrite, files)
+        if out.suffix.lower() in (".somno", ".edf", ".npy", ".html"):
+            raise InputError(f"stage writes a table, so end {out.name} in .csv. For other formats use export.")
+    batch = EachFile(functools.partial(listed_epoch_rows, profile=chosen), entries, jobs)
+    rows: Iterable[list[str]]
+    if len(entries) == 1:
+        rows = itertools.chain([tables.epoch_columns(chosen)], epoch_rows(entries[0], chosen))
+    else:
+        named = ([*row, tables.as_text(str(entry.path))] for entry, found in batch for row in found)
+        rows = itertools.chain([[*tables.epoch_columns(chosen), "file"]], named)
+    if out:
+        with output.new_file(out, overwrite) as scratch, scratch.open("w", encoding="utf-8", newline="") as file:
+            tables.write_rows(file, rows, "\t" if out.suffix.lower() == ".tsv" else ",")
+    else:
+        tables.write_rows(sys.stdout, rows)
+    batch.exit_if_any_failed()

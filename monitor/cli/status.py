@@ -1,0 +1,61 @@
+import json
+import time
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from devices.errors import InputError
+from monitor.cli import options as o
+from monitor.cli.messages import columns, printable
+
+if TYPE_CHECKING:
+    from monitor.recording.status import Status
+
+HEADINGS = ("subject", "state", "stage", "sure", "length", "last sample", "gaps", "lost", "disk free")
+
+
+def status(
+    files: Annotated[list[Path] | None, typer.Argument(metavar="FILE...", help="Recordings, or a rig.")] = None,
+    config: Annotated[Path | None, typer.Option(metavar="FILE", help="A rig, as given to record.")] = None,
+    as_json: o.Json = False,
+) -> None:
+    """Tell how recordings are doing. Exits with 0 if all is well, 1 on a fault, 3 if one is not running."""
+    from monitor.recording.status import read_status, status_or_dead
+
+    found: list[Status] = []
+    for path in [*(files or ()), *([config] if config else ())]:
+        if path.suffix.lower() == ".toml" or path == config:
+            from monitor.live.rig import load_rig
+
+            found += [status_or_dead(subject.name, Path(subject.file)) for subject in load_rig(path).subject]
+        else:
+            found.append(read_status(path))
+    if not found:
+        raise InputError("Name a recording or a rig, as in: somnoscope status night.somno")
+    alive, healthy = all(each.alive for each in found), all(each.healthy for each in found)
+    if as_json:
+        print(json.dumps({"alive": alive, "healthy": healthy, "subjects": [s.as_json() for s in found]}, indent=2))
+    else:
+        print(columns([list(HEADINGS), *map(status_cells, found)], 3))
+        for each in (each for each in found if each.detail or each.disk_error):
+            print(printable(f"{each.subject}: {each.disk_error or each.detail}"))
+    raise typer.Exit(0 if healthy else 1 if alive else 3)
+
+
+def status_cells(status: "Status") -> list[str]:
+    from monitor.staging.durations import clock_text
+
+    last = status.last_sample_utc_s
+    free = "" if status.disk_free_bytes is None else f"{status.disk_free_bytes / 1e9:.1f} GB"
+    return [
+        status.subject,
+        status.state,
+        status.stage if status.alive else "",
+        "" if status.confidence is None else f"{status.confidence:.0%}",
+        clock_text(status.time_s),
+        "never" if last is None else f"{clock_text(max(0, time.time() - last))} ago",
+        str(status.gaps),
+        str(status.lost_samples),
+        "CANNOT WRITE" if status.disk_error else free,
+    ]

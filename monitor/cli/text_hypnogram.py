@@ -1,0 +1,32 @@
+"""A hypnogram drawn in characters."""
+
+import math
+from collections.abc import Sequence
+from pathlib import Path
+
+from rich.console import Console
+from rich.text import Text
+
+from monitor.recording.reader import RecordingFile
+from monitor.staging.stages import COLOURS, TOP_TO_BOTTOM, Stage
+
+LABEL_WIDTH = 7
+
+
+def text_hypnogram(stages: Sequence[Stage], rows: Sequence[Stage]) -> Text:
+    """A column per epoch. One without a stage leaves a dot in every row."""
+    text = Text(no_wrap=True)
+    for row in (stage for stage in TOP_TO_BOTTOM if stage in rows):
+        text.append(f"{row:<{LABEL_WIDTH}}")
+        for stage in stages:
+            text.append("█" if stage is row else " " if stage.is_scored else "·", COLOURS[stage])
+        text.append("\n")
+    return text
+
+
+def print_hypnogram(path: Path, title: str) -> None:
+    file, console = RecordingFile(path), Console(highlight=False)
+    stages = [epoch.stage for epoch in file.epochs()]
+    step = max(1, math.ceil(len(stages) / max(1, console.width - LABEL_WIDTH)))
+    console.print(f"{title}, {step * file.profile.epoch_s:g} s a column:")
+    console.print(text_hypnogram(stages[::step], file.profile.stages), end="")

@@ -1,0 +1,34 @@
+import threading
+
+from monitor.cli import options as o
+from monitor.cli.stopping import stop_on_signals
+
+
+def view(
+    file: o.File,
+    profile: o.OptionalProfile = None,
+    channel: o.Channel = None,
+    scores: o.Scores = None,
+    codes: o.Codes = None,
+    scores_epoch: o.ScoresEpoch = None,
+    scores_column: o.ScoresColumn = None,
+    rate: o.Rate = None,
+    stream: o.FileStream = None,
+) -> None:
+    """Show a recording, finished or growing, a signal file, or a whole rig."""
+    stopping = stop_on_signals(threading.Event())
+    from monitor.staging.profile import load_profile
+    from monitor.ui.start_qt import start_qt
+
+    (entry,) = o.entries([file], channel, rate, stream, scores, codes, scores_epoch, scores_column)
+    if file.suffix.lower() == ".toml":
+        from monitor.live.rig import load_rig
+
+        load_rig(file)
+    else:
+        entry.check()
+    chosen = load_profile(profile) if profile else None
+    start_qt("Without one, try somnoscope status or somnoscope report.")
+    from monitor.ui.application import show_file
+
+    show_file(entry, chosen, stopping)

@@ -1,0 +1,30 @@
+import threading
+from pathlib import Path
+
+from monitor.cli import options as o
+from monitor.cli.stopping import stop_on_signals
+
+
+def watch(
+    stream: o.Stream,
+    profile: o.Profile,
+    channel: o.Channel = None,
+    out: o.Recording = None,
+    duration: o.Duration = None,
+    resume: o.Resume = False,
+    source_id: o.SourceId = "",
+    subject: o.Subject = None,
+    triggers: o.Triggers = None,
+    arm: o.Arm = False,
+) -> None:
+    """Record and stage a stream in a window. Without --out, the file is named after the stream and the time."""
+    stopping = stop_on_signals(threading.Event())
+    from monitor.cli import running
+    from monitor.live.subject import RunOptions
+    from monitor.recording.disk import proposed_path
+    from monitor.ui.start_qt import start_qt
+
+    out = out or proposed_path(Path.cwd(), subject or stream)
+    rig = running.one_subject(stream, source_id, channel, profile, out, subject, triggers)
+    start_qt("Without one, somnoscope record does the same job.")
+    running.carry_through(rig, RunOptions(duration, resume, arm), running.in_window, stopping)

@@ -1,0 +1,1 @@
+"""A live run: from a stream through the engine to the file, the stage streams and the triggers."""

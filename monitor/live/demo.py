@@ -1,0 +1,28 @@
+"""A run on synthetic EEG, sent through a real LSL stream that stays on this computer."""
+
+import math
+import os
+import threading
+from pathlib import Path
+
+from devices.lsl.library import stay_on_this_computer
+from devices.lsl.player import Player
+from devices.synthetic import synthetic_signal
+from monitor.live.rig import Rig, Rule, SubjectSettings
+from monitor.staging.profile import load_profile
+
+STREAM = "Synthetic EEG (demo)"
+_SPEEDS = {"human": 60.0, "rodent": 12.0}
+
+
+def start_demo(profile: str, file: Path, speed: float | None, rules: tuple[Rule, ...]) -> Rig:
+    """Starts the sender, and returns the rig that records it. Nothing may have used LSL before."""
+    species, source_id = load_profile(profile).species, f"somnoscope-demo-{os.getpid()}"
+    stay_on_this_computer()
+    speed = _SPEEDS[species] if speed is None else speed
+    player = Player(synthetic_signal(species, math.inf), STREAM, source_id, speed, "demo")
+    threading.Thread(target=player.play, name="demo sender", daemon=True).start()
+    subject = SubjectSettings(
+        name="synthetic-demo", stream=STREAM, source_id=source_id, profile=profile, file=str(file), trigger=rules
+    )
+    return Rig((subject,))

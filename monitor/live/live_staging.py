@@ -1,0 +1,84 @@
+"""The engine in a live run: what it says goes to the announcer first, and then to the file."""
+
+import dataclasses
+import math
+from collections import deque
+from typing import Any
+
+import numpy as np
+
+from devices.block import Block
+from devices.lsl.library import lsl_clock, steady_clock
+from monitor.live.announcer import Announcer
+from monitor.live.intake import Intake, Taken
+from monitor.recording.writer import Writer
+from monitor.staging.engine import Pipeline
+from monitor.staging.profile import Profile
+from monitor.staging.results import Event, Reading
+
+FRESH_S = 1.5  # No trigger acts on a sample older than this.
+_BASELINE_EVERY_S = 30.0
+
+
+def warm_up(profile: Profile) -> None:
+    """Load or compile the kernels while the stream is still being looked for."""
+    noise = np.random.default_rng(0).standard_normal(round((profile.window_s + profile.epoch_s) * 2000))
+    Pipeline(profile).push(Block(noise.cumsum(), 2000.0))
+
+
+class LiveStaging:
+    def __init__(self, profile: Profile, epochs_done: int, intake: Intake, writer: Writer, announcer: Announcer) -> None:
+        self._pipeline = Pipeline(profile, epochs_done)
+        self._intake, self._writer, self._announcer = intake, writer, announcer
+        self.speed = 1.0
+        self.staged_steady_s = -math.inf  # When the last sample that has been staged arrived.
+        self.new_profiles: deque[Profile] = deque()
+        self._end_s, self._saved_s, self._saved_steady_s = 0.0, 0.0, 0.0
+
+    def restore(self, baseline: dict[str, Any]) -> None:
+        self._pipeline.restore(baseline)
+
+    def stage(self, taken: Taken) -> None:
+        block = taken.block
+        if block.restart_s is None and abs(taken.onset_s - self._end_s) > 0.5 / block.rate_hz:
+            block = dataclasses.replace(block, restart_s=taken.onset_s)  # Staging fell behind, and skipped.
+        if block.restart_s is not None:
+            self._announcer.silence("samples are missing")
+        while self.new_profiles:
+            self._change_profile(self.new_profiles.popleft(), taken.onset_s)
+        results = self._pipeline.push(block)
+        self._end_s = taken.onset_s + len(block.samples) / block.rate_hz
+        self.staged_steady_s = taken.timing.steady_s
+        if not results.readings:
+            return
+        for reading in results.readings:
+            self._announce(reading, taken)
+        for event in results.events:
+            known_after_s = 2 * self._pipeline.profile.epoch_s if event.kind == "sleep_onset" else 0
+            self._announcer.event(event, self._lsl_time(event.time_s + known_after_s, taken))
+        self._writer.add_results(results)
+        if self._end_s - self._saved_s >= _BASELINE_EVERY_S and self.staged_steady_s - self._saved_steady_s >= 1:
+            self.save_baseline()
+
+    def save_baseline(self) -> None:
+        if self._end_s > self._saved_s:
+            self._saved_s, self._saved_steady_s = self._end_s, self.staged_steady_s
+            self._writer.set_fact("baseline", self._pipeline.baseline())
+
+    def _announce(self, reading: Reading, taken: Taken) -> None:
+        if reading.time_s <= taken.onset_s and taken.block.restart_s is not None:
+            return  # It lies in the gap, which has been announced already.
+        lsl_s = self._lsl_time(reading.time_s, taken)
+        age_s = max(lsl_clock() - lsl_s - taken.timing.usual_delay_s, steady_clock() - taken.timing.steady_s)
+        backlog_s = (self._intake.end_s - reading.time_s) / max(1.0, self.speed)
+        self._announcer.reading(reading, lsl_s, max(age_s, backlog_s) <= FRESH_S)
+
+    def _lsl_time(self, time_s: float, taken: Taken) -> float:
+        """Of the last sample before `time_s`."""
+        index = round((time_s - taken.onset_s) * taken.block.rate_hz) - 1
+        return float(taken.timing.lsl_times[min(max(index, 0), len(taken.block.samples) - 1)])
+
+    def _change_profile(self, profile: Profile, time_s: float) -> None:
+        self._pipeline.change_stager(profile)
+        self._writer.add_profile(time_s, profile)
+        self._writer.add_event(Event(time_s, "profile", f'Staged by profile "{profile.name}" from here'))

@@ -1,0 +1,48 @@
+"""A subject's stages as LSL streams. Markers suit recorders; some clients take only numbers."""
+
+import math
+
+from devices.lsl.library import lsl_clock, pylsl
+from monitor.staging.profile import Profile
+from monitor.staging.results import Reading
+from monitor.staging.stages import Stage
+
+STAGE_CODES = {
+    Stage.WAKE: 0,
+    Stage.N1: 1,
+    Stage.N2: 2,
+    Stage.N3: 3,
+    Stage.REM: 4,
+    Stage.NREM: 5,
+    Stage.SLEEP: 6,
+    Stage.ARTEFACT: -1,
+    Stage.UNSCORED: -2,
+    Stage.NO_SIGNAL: -3,
+}
+_BUFFERED = 30  # In hundreds of samples, for a stream with no regular rate.
+
+
+class Outlets:
+    def __init__(self, subject: str, profile: Profile) -> None:
+        lsl, labels = pylsl(), ["stage", "confidence", *profile.measures, "synthetic"]
+        markers = lsl.StreamInfo(
+            f"Somnoscope {subject} markers", "Markers", 1, 0, "string", f"somnoscope-{subject}-markers"
+        )
+        numbers = lsl.StreamInfo(
+            f"Somnoscope {subject} stages", "Stages", len(labels), 0, "double64", f"somnoscope-{subject}-stages"
+        )
+        numbers.set_channel_labels(labels)
+        numbers.set_channel_types("misc")
+        numbers.set_channel_units("none")
+        codes = numbers.desc().append_child("stage_codes")
+        for stage, code in STAGE_CODES.items():
+            codes.append_child_value(stage.value, str(code))
+        self._markers, self._numbers = (lsl.StreamOutlet(info, max_buffered=_BUFFERED) for info in (markers, numbers))
+        self._no_values = [math.nan] * len(profile.measures)
+
+    def mark(self, text: str, lsl_s: float | None) -> None:
+        self._markers.push_sample([text], lsl_s or lsl_clock())
+
+    def publish(self, reading: Reading, lsl_s: float, synthetic: bool) -> None:
+        values = reading.values or self._no_values
+        self._numbers.push_sample([STAGE_CODES[reading.stage], reading.confidence, *values, synthetic], lsl_s)

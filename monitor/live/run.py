@@ -1,0 +1,110 @@
+"""A live run from start to stop. `record`, `watch` and `demo` all use it."""
+
+import logging
+import threading
+import time
+from collections import defaultdict
+from concurrent.futures import ThreadPoolExecutor
+
+from devices.errors import InputError
+from devices.lsl.directory import Directory
+from monitor.live.awake import keep_awake
+from monitor.live.feed import Feed
+from monitor.live.rig import Rig, SubjectSettings
+from monitor.live.subject import RunOptions, Subject
+from monitor.live.switch import check_hardware
+from monitor.staging.profile import Profile, load_profile
+
+log = logging.getLogger(__name__)
+_WATCH_EVERY_S = 0.1
+
+
+class Run:
+    """Raises InputError if no subject can start. `ended` is set once there is nothing more to wait for."""
+
+    def __init__(self, rig: Rig, options: RunOptions) -> None:
+        profiles = {name: load_profile(name) for name in {settings.profile for settings in rig.subject}}
+        for settings in rig.subject:
+            _check_rules(settings, profiles[settings.profile])
+        directory = Directory()
+        self.subjects: list[Subject] = []
+        self.left_out: list[InputError] = []
+        for settings in rig.subject:
+            try:
+                self.subjects.append(Subject(settings, profiles[settings.profile], options))
+            except InputError as error:
+                self.left_out.append(error)
+        if not self.subjects:
+            raise InputError("\n".join(map(str, self.left_out)))
+        for error in self.left_out:
+            log.error("One subject is NOT being recorded. %s", error)
+        by_stream = defaultdict(list)
+        for subject in self.subjects:
+            by_stream[subject.settings.stream, subject.settings.source_id].append(subject)
+        self._feeds = [Feed(directory, subjects) for subjects in by_stream.values()]
+        self.ended, self._stopping = threading.Event(), threading.Event()
+        self.error: InputError | None = None
+        self._watchdog = threading.Thread(target=self._watch, name="watchdog", daemon=True)
+
+    def start(self) -> None:
+        for subject in self.subjects:
+            subject.start()
+        for feed in self._feeds:
+            feed.start()
+        self._watchdog.start()
+        keep_awake(self._stopping)
+
+    def stop(self) -> None:
+        """Well within a second, whatever state the senders and commands are in."""
+        if self._stopping.is_set():
+            return
+        self._stopping.set()
+        triggers = [trigger for subject in self.subjects for trigger in subject.announcer.triggers]
+        for trigger in triggers:
+            trigger.stop()
+        for feed in self._feeds:
+            feed.acquisition.stop()
+        began = time.monotonic()
+
+        def left_s(of_s: float) -> float:
+            return max(0.0, began + of_s - time.monotonic())
+
+        for feed in self._feeds:
+            feed.acquisition.join(left_s(0.25))
+        for feed in self._feeds:
+            feed.finish(left_s(0.45))
+        for subject in self.subjects:
+            subject.announcer.silence("the recording has ended", logged=False)
+        for trigger in triggers:
+            trigger.switch.join(left_s(0.55))
+        with ThreadPoolExecutor(8) as pool:
+            list(pool.map(Subject.close, self.subjects))
+        self.ended.set()
+
+    def _watch(self) -> None:
+        """Silence brings no call with it, so something has to look for it."""
+        reported = set[str]()
+        while not self._stopping.wait(_WATCH_EVERY_S):
+            for subject in self.subjects:
+                if subject.silent and not subject.intake.complete:
+                    subject.announcer.silence("no samples are arriving")
+            refused = [subject for subject in self.subjects if subject.refusal and not subject.began]
+            if len(refused) == len(self.subjects):
+                self.error = InputError("\n".join(dict.fromkeys(str(subject.refusal) for subject in refused)))
+                return self.ended.set()
+            for message in {f"{subject.name}: {subject.refusal}" for subject in refused} - reported:
+                reported.add(message)
+                log.error("%s", message)
+            done = all(subject.intake.complete or subject in refused for subject in self.subjects)
+            if done and all(feed.caught_up for feed in self._feeds):
+                return self.ended.set()
+
+
+def _check_rules(settings: SubjectSettings, profile: Profile) -> None:
+    for rule in settings.trigger:
+        check_hardware(rule)
+        if rule.stage not in {stage.within([rule.stage]) for stage in profile.stages}:
+            raise InputError(
+                f'Trigger "{rule.name}" waits for stage {rule.stage}, which profile "{profile.name}" never gives. '
+                f"Choose from: {', '.join(profile.stages)}."
+            )

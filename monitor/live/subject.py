@@ -1,0 +1,174 @@
+"""One subject of a live run: its file, its engine and its outputs, and how it is doing."""
+
+import dataclasses
+import logging
+import math
+from dataclasses import dataclass
+from pathlib import Path
+
+from devices.amplifiers import StreamDescription
+from devices.errors import InputError
+from devices.lsl.acquisition import SILENCE_S
+from devices.lsl.finder import Identity
+from devices.lsl.library import steady_clock
+from monitor.live.announcer import Announcer
+from monitor.live.intake import Earlier, Intake
+from monitor.live.live_staging import LiveStaging
+from monitor.live.rig import SubjectSettings
+from monitor.recording import disk
+from monitor.recording.reader import RecordingFile
+from monitor.recording.status import Status
+from monitor.recording.writer import Writer
+from monitor.staging.engine import check_same_measures
+from monitor.staging.profile import Profile
+from monitor.staging.results import Event
+from monitor.staging.stages import Stage
+
+log = logging.getLogger(__name__)
+_BEHIND_S = 3.0
+
+
+@dataclass(frozen=True)
+class RunOptions:
+    duration_s: float | None = None
+    resume: bool = False
+    armed: bool = False
+
+    def __post_init__(self) -> None:
+        if self.duration_s is not None and not 0 < self.duration_s < math.inf:
+            raise InputError(f"--duration is in seconds of signal and must be above 0, not {self.duration_s:g}.")
+
+
+class Subject:
+    def __init__(self, settings: SubjectSettings, profile: Profile, options: RunOptions) -> None:
+        self.settings, self.name, self.profile, self._options = settings, settings.name, profile, options
+        self.writer = Writer(Path(settings.file), profile, settings.name, options.resume)
+        self.identity: Identity | None = None
+        self.refusal: InputError | None = None
+        self.attached = self.began = False
+        self._channel = None if settings.channel is None else str(settings.channel)
+        self._waiting_for = f'Looking for stream "{settings.stream}".'
+        try:
+            file = RecordingFile(self.writer.path)
+            self.intake = Intake(self.writer, _earlier(file), options.duration_s)
+            self.announcer = Announcer(self.name, profile, settings.trigger, self.writer)
+            self.staging = LiveStaging(profile, file.epochs_done(), self.intake, self.writer, self.announcer)
+            if not self.writer.created:
+                self._resume(file)
+        except BaseException:
+            self.writer.close(discard=self.writer.created)
+            raise
+
+    def start(self) -> None:
+        self.writer.start(lambda: dataclasses.asdict(self.status()))
+        self._warn(disk.network_warning(self.writer.path))
+        for trigger in self.announcer.triggers:
+            if self._options.armed or trigger.switch.left_in_use:
+                trigger.switch.enable()
+
+    def connect(self, stream: StreamDescription) -> None:
+        try:
+            channel = stream.choose(self._channel)
+            self.profile.check_source(stream.rate_hz)
+        except InputError as error:
+            return self.refuse(error)
+        if self._channel is None or (self._channel.isdecimal() and stream.labels.count(channel.label) == 1):
+            # If the sender comes back with other channels, only the label says which is this subject's.
+            self._channel = channel.label if stream.labels.count(channel.label) == 1 else str(channel.plus + 1)
+        self.intake.connect(stream, channel)
+        self.staging.speed, self.announcer.synthetic = stream.speed, stream.synthetic
+        log.info(
+            '%s: recording channel "%s" of %sstream "%s" at %g Hz to %s',
+            self.name, channel.label, "SYNTHETIC " * stream.synthetic, stream.name, stream.rate_hz, self.writer.path,
+        )  # fmt: skip
+        if not self.began:
+            self._warn(disk.space_warning(self.writer.path, stream.rate_hz, self._options.duration_s))
+        allowed = self._options.armed or not stream.replayed
+        for trigger in self.announcer.triggers:
+            trigger.allow_hardware(allowed)
+            if not allowed and trigger.rule.on.drives_hardware:
+                self._warn(f'The stream is a replay, so trigger "{trigger.rule.name}" only sends markers. See --arm.')
+        self.refusal, self.attached, self.began = None, True, True
+
+    def refuse(self, error: InputError) -> None:
+        if self.began and str(error) != str(self.refusal):
+            log.error("%s: %s", self.name, error)
+        self.refusal, self.attached = error, False
+
+    def wait(self, message: str) -> None:
+        self._waiting_for, self.attached, self.refusal = message, False, None
+
+    @property
+    def silent(self) -> bool:
+        return not self.attached or steady_clock() - self.intake.heard_steady_s > SILENCE_S
+
+    def add_event(self, event: Event) -> None:
+        self.writer.add_event(event)
+
+    def change_profile(self, profile: Profile) -> None:
+        """From the next sample on. Stages already given stay as they are."""
+        check_same_measures(self.profile, profile)
+        self.profile = profile
+        self.staging.new_profiles.append(profile)
+
+    def status(self) -> Status:
+        intake, reading = self.intake, self.announcer.latest
+        state, stage, detail = "recording", reading.stage, reading.reason
+        if self.silent:
+            state, stage = "no signal" if self.began else "waiting", Stage.NO_SIGNAL
+            detail = "The stream sends no samples." if self.attached else str(self.refusal or self._waiting_for)
+        elif steady_clock() - self.staging.staged_steady_s > _BEHIND_S or not reading.values:
+            stage, detail = Stage.UNSCORED, "catching up with the signal"
+        return Status(
+            subject=self.name,
+            file=str(self.writer.path),
+            state=state,
+            detail=detail,
+            stage=stage,
+            confidence=reading.confidence if stage.is_scored else None,
+            in_stage_s=reading.time_s - self.announcer.stage_from_s if stage is reading.stage else 0.0,
+            time_s=intake.end_s,
+            samples=intake.samples,
+            last_sample_utc_s=intake.last_sample_utc_s,
+            rate_hz=intake.source and intake.source.rate_hz,
+            true_rate_hz=None if self.silent else intake.true_rate_hz,
+            gaps=intake.gaps,
+            gap_s=intake.gap_s,
+            lost_samples=self.writer.lost_samples,
+            disk_error=self.writer.error,
+            disk_free_bytes=self.writer.free_bytes,
+            synthetic=self.announcer.synthetic,
+        )
+
+    def close(self) -> None:
+        """A file that never got a sample is removed, so that the same command can be tried again."""
+        self.writer.close(discard=self.writer.created and not self.intake.samples)
+
+    def _resume(self, file: RecordingFile) -> None:
+        check_same_measures(file.profile, self.profile)
+        if file.profile != self.profile:
+            self.staging.new_profiles.append(self.profile)
+        if baseline := file.fact("baseline"):
+            self.staging.restore(baseline)
+        self.writer.count_earlier_loss(file.fact("status", {}).get("lost_samples", 0))
+        for trigger in self.announcer.triggers:
+            wanted = [{"rule": trigger.rule.name, "action": action} for action in ("on", "sham")]
+            firings = [e.time_s for e in file.events() if any(w.items() <= e.details.items() for w in wanted)]
+            trigger.fired_s = max(firings, default=-math.inf)
+        for stretch in file.stretches()[-1:]:
+            if stretch.stream and stretch.stream["name"] == self.settings.stream and not self.settings.source_id:
+                self.identity = Identity.stored(stretch.stream)
+            self._channel = self._channel or stretch.source.channel
+
+    def _warn(self, text: str) -> None:
+        if text:
+            log.warning("%s: %s", self.name, text)
+            self.writer.add_event(Event(self.intake.end_s, "warning", text))
+
+
+def _earlier(file: RecordingFile) -> Earlier:
+    status, end_s, stretches = file.fact("status", {}), file.end_s(), file.stretches()
+    if not end_s:
+        return Earlier()
+    last_utc_s = status.get("last_sample_utc_s") or stretches[-1].utc_s + end_s - stretches[-1].onset_s
+    return Earlier(end_s, last_utc_s, file.sample_count(), status.get("gaps", 0), status.get("gap_s", 0.0))

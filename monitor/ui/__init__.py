@@ -1,0 +1,1 @@
+"""The desktop app. Only this folder imports Qt."""

@@ -1,0 +1,65 @@
+"""Sleep-EDF band tables: reading them, fitting the human model on them, and scoring a model on them."""
+
+import csv
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import numpy as np
+
+from monitor.measures.compiled import Floats, Integers
+from monitor.staging.agreement import Agreement, scored_pairs
+from monitor.staging.learned import LearnedModel, LearnedStager
+from monitor.staging.stages import FIVE_STAGES, Stage, stage_named
+from monitor.staging.training import Recipe, fit_model, late_starts
+
+SHARED_DATA = Path(__file__).resolve().parents[2] / "shared" / "data"
+BANDS_HZ = {"delta": (0.5, 4.0), "theta": (4.0, 8.0), "alpha": (8.0, 12.0), "sigma": (12.0, 16.0), "beta": (16.0, 30.0)}
+
+
+@dataclass(frozen=True)
+class Table:
+    subject: str
+    derivation: str
+    powers: Floats
+    labels: Integers  # Indexes into FIVE_STAGES, or -1.
+
+
+def read_tables(folder: Path) -> list[Table]:
+    tables = []
+    for path in sorted(folder.glob("*.csv")):
+        with path.open(encoding="utf-8-sig") as file:
+            rows = list(csv.DictReader(file))
+        if not rows or not {"stage", *BANDS_HZ} <= rows[0].keys():
+            raise SystemExit(f"{path} is no band table. It needs the columns stage, {', '.join(BANDS_HZ)}.")
+        stages = [stage_named(row["stage"]) for row in rows]
+        labels = np.array([FIVE_STAGES.index(stage) if stage in FIVE_STAGES else -1 for stage in stages])
+        powers = np.array([[float(row[band] or "nan") for band in BANDS_HZ] for row in rows])
+        tables.append(Table(path.stem[:5], path.stem.partition("_")[2], powers, labels))
+    if not tables:
+        raise SystemExit(f"There are no band tables (*.csv) in {folder}.")
+    return tables
+
+
+def long_wake(labels: Integers, random: np.random.Generator) -> Iterator[Integers]:
+    """The tables hold little daytime. Wake from around the night, repeated, stands in for hours of it."""
+    asleep = np.flatnonzero(labels > 0)
+    around = np.r_[: max(0, asleep[0] - 6), min(len(labels), asleep[-1] + 4) : len(labels)]
+    if len(around) > 20:
+        firsts = random.integers(len(around) - 10, size=random.integers(6, 40))
+        yield np.concatenate([*(around[first : first + 10] for first in firsts), np.arange(min(200, len(labels)))])
+
+
+def fit_human_model(tables: Sequence[Table]) -> LearnedModel:
+    recipe = Recipe(hidden=(128, 64), passes=12, penalty=0.15, persistence=0.15, cutters=(late_starts, long_wake))
+    nights = [(table.powers, table.labels) for table in tables]
+    return fit_model(nights, FIVE_STAGES, list(BANDS_HZ.values()), (), recipe)
+
+
+def agreement(model: LearnedModel, table: Table) -> Agreement:
+    """Epoch by epoch, as in a live run. The tables have no raw signal, so MSPE gives no evidence here."""
+    stager = LearnedStager(replace(model, evidence=None), [])
+    ours = [stager.step(row, [], False)[0] if np.isfinite(row).all() else Stage.NO_SIGNAL for row in table.powers]
+    theirs = [FIVE_STAGES[label] if label >= 0 else Stage.UNSCORED for label in table.labels]
+    return Agreement(scored_pairs(theirs, ours), Counter())
