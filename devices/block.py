@@ -1,7 +1,7 @@
 """Samples on their way from a source to the engine."""
 
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import datetime
 from typing import Any
 
@@ -62,6 +62,17 @@ def signal_of(
                 yield Block(np.array(samples[index : min(end, index + BLOCK_SAMPLES)]), source.rate_hz, restart_s)
 
     return Signal(source, onsets[firsts[-1]] + (len(samples) - firsts[-1]) / source.rate_hz, blocks, start)
+
+
+def with_progress(signal: Signal, progress: Callable[[float], None]) -> Signal:
+    """`progress` is told the share that has been read, and may raise to cancel."""
+
+    def blocks() -> Iterator[Block]:
+        for onset_s, block in timed(signal.blocks()):
+            progress(onset_s / signal.duration_s)
+            yield block
+
+    return replace(signal, blocks=blocks)
 
 
 def timed(blocks: Iterator[Block]) -> Iterator[tuple[float, Block]]:

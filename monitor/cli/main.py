@@ -2,6 +2,7 @@
 
 import os
 import sys
+import threading
 from typing import Annotated
 
 import typer
@@ -24,6 +25,7 @@ from monitor.cli import (
     view,
     watch,
 )
+from monitor.cli.stopping import stop_on_signals
 
 app = typer.Typer(
     add_completion=False,
@@ -69,7 +71,7 @@ def somnoscope(
         start_qt("Without one, somnoscope record does the same job; see somnoscope --help.")
         from monitor.ui.application import show_start
 
-        show_start()
+        show_start(stop_on_signals(threading.Event()))
 
 
 def run_command(arguments: list[str] | None = None) -> int:

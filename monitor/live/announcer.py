@@ -54,6 +54,9 @@ class Announcer:
             self._outlets.mark("sleep_onset", lsl_s)
         log.log(logging.WARNING if event.kind == "warning" else logging.INFO, "%s: %s", self._subject, event.text)
 
+    def close(self) -> None:
+        self._outlets.close()
+
     def _change(self, reading: Reading, lsl_s: float) -> None:
         self.stage_from_s = reading.time_s
         if reading.stage is Stage.NO_SIGNAL:

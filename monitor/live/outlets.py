@@ -1,6 +1,7 @@
 """A subject's stages as LSL streams. Markers suit recorders; some clients take only numbers."""
 
 import math
+import threading
 
 from devices.lsl.library import lsl_clock, pylsl
 from monitor.staging.profile import Profile
@@ -19,6 +20,7 @@ STAGE_CODES = {
     Stage.UNSCORED: -2,
     Stage.NO_SIGNAL: -3,
 }
+_LINGER_S = 0.5
 _BUFFERED = 30  # In hundreds of samples, for a stream with no regular rate.
 
 
@@ -37,12 +39,20 @@ class Outlets:
         codes = numbers.desc().append_child("stage_codes")
         for stage, code in STAGE_CODES.items():
             codes.append_child_value(stage.value, str(code))
-        self._markers, self._numbers = (lsl.StreamOutlet(info, max_buffered=_BUFFERED) for info in (markers, numbers))
+        self._open = [lsl.StreamOutlet(info, max_buffered=_BUFFERED) for info in (markers, numbers)]
         self._no_values = [math.nan] * len(profile.measures)
 
     def mark(self, text: str, lsl_s: float | None) -> None:
-        self._markers.push_sample([text], lsl_s or lsl_clock())
+        for outlet in self._open[:1]:
+            outlet.push_sample([text], lsl_s or lsl_clock())
 
     def publish(self, reading: Reading, lsl_s: float, synthetic: bool) -> None:
         values = reading.values or self._no_values
-        self._numbers.push_sample([STAGE_CODES[reading.stage], reading.confidence, *values, synthetic], lsl_s)
+        for outlet in self._open[1:]:
+            outlet.push_sample([STAGE_CODES[reading.stage], reading.confidence, *values, synthetic], lsl_s)
+
+    def close(self) -> None:
+        """A little later, because an outlet discards what its clients have not pulled yet."""
+        timer = threading.Timer(_LINGER_S, self._open.clear)
+        timer.daemon = True
+        timer.start()

@@ -17,6 +17,7 @@ from monitor.staging.profile import Profile, load_profile
 
 log = logging.getLogger(__name__)
 _WATCH_EVERY_S = 0.1
+_LAST_MARKERS_S = 0.1  # For clients to pull them before the process ends.
 
 
 class Run:
@@ -43,6 +44,7 @@ class Run:
             by_stream[subject.settings.stream, subject.settings.source_id].append(subject)
         self._feeds = [Feed(directory, subjects) for subjects in by_stream.values()]
         self.ended, self._stopping = threading.Event(), threading.Event()
+        self._stop_lock = threading.Lock()
         self.error: InputError | None = None
         self._watchdog = threading.Thread(target=self._watch, name="watchdog", daemon=True)
 
@@ -54,11 +56,18 @@ class Run:
         self._watchdog.start()
         keep_awake(self._stopping)
 
+    @property
+    def stopped(self) -> bool:
+        return self._stopping.is_set()
+
     def stop(self) -> None:
         """Well within a second, whatever state the senders and commands are in."""
-        if self._stopping.is_set():
-            return
-        self._stopping.set()
+        with self._stop_lock:
+            if not self.stopped:
+                self._stopping.set()
+                self._wind_up()
+
+    def _wind_up(self) -> None:
         triggers = [trigger for subject in self.subjects for trigger in subject.announcer.triggers]
         for trigger in triggers:
             trigger.stop()
@@ -79,6 +88,7 @@ class Run:
             trigger.switch.join(left_s(0.55))
         with ThreadPoolExecutor(8) as pool:
             list(pool.map(Subject.close, self.subjects))
+        time.sleep(_LAST_MARKERS_S)
         self.ended.set()
 
     def _watch(self) -> None:

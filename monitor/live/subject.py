@@ -102,9 +102,6 @@ class Subject:
     def silent(self) -> bool:
         return not self.attached or steady_clock() - self.intake.heard_steady_s > SILENCE_S
 
-    def add_event(self, event: Event) -> None:
-        self.writer.add_event(event)
-
     def change_profile(self, profile: Profile) -> None:
         """From the next sample on. Stages already given stay as they are."""
         check_same_measures(self.profile, profile)
@@ -143,6 +140,7 @@ class Subject:
     def close(self) -> None:
         """A file that never got a sample is removed, so that the same command can be tried again."""
         self.writer.close(discard=self.writer.created and not self.intake.samples)
+        self.announcer.close()
 
     def _resume(self, file: RecordingFile) -> None:
         check_same_measures(file.profile, self.profile)

@@ -1,7 +1,6 @@
 """A staged recording: what exports and reports are made from."""
 
 import dataclasses
-from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -57,18 +56,18 @@ def load_night(path: Path, selection: Selection, profile: Profile | None) -> Nig
     return dataclasses.replace(night, events=sorted(night.events, key=lambda event: event.time_s))
 
 
-def record_signal(signal: Signal, profile: Profile, path: Path, progress: Callable[[float], None]) -> None:
-    """Stage a signal into a new recording. `progress` gets the share done, and may raise to cancel."""
+def record_signal(signal: Signal, profile: Profile, path: Path) -> None:
+    """Stage a signal into a new recording."""
     writer, pipeline = Writer(path, profile, signal.source.name), Pipeline(profile)
     try:
         for index, (onset_s, block) in enumerate(timed(signal.blocks())):
-            progress(onset_s / signal.duration_s)
             if index == 0 or block.restart_s is not None:
                 writer.begin_stretch(block, signal.source, signal.start.timestamp() + onset_s if signal.start else 0)
             writer.add_block(block)
             writer.add_results(pipeline.push(block))
             if not writer.flush():
                 raise InputError(f"Cannot write {path}: {writer.error}. Free some space.")
+        writer.set_fact("baseline", pipeline.baseline())
     except BaseException:
         writer.close(discard=True)
         raise

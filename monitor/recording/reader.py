@@ -3,7 +3,7 @@
 import dataclasses
 import json
 import sqlite3
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from datetime import UTC, datetime
 from pathlib import Path
@@ -52,13 +52,13 @@ class RecordingFile:
             return schema.get_fact(database, key, default)
 
     def stretches(self) -> list[Stretch]:
-        stretches = []
         with reading_as(self.path, "a recording"):
-            for onset_s, utc_s, text in self._all("SELECT onset_s, utc_s, source FROM stretches ORDER BY onset_s"):
-                fields = json.loads(text)
-                stream = fields.pop("stream")
-                stretches.append(Stretch(onset_s, utc_s, Source(**fields), stream))
-        return stretches
+            return [_stretch(*row) for row in self._all("SELECT onset_s, utc_s, source FROM stretches ORDER BY 1")]
+
+    def source_at(self, time_s: float) -> Source | None:
+        found = self._all("SELECT source FROM stretches WHERE onset_s < ? ORDER BY onset_s DESC LIMIT 1", time_s)
+        with reading_as(self.path, "a recording"):
+            return _stretch(0.0, 0.0, found[0][0]).source if found else None
 
     def start(self) -> datetime | None:
         found = self._all("SELECT utc_s - onset_s FROM stretches WHERE utc_s != 0 ORDER BY onset_s LIMIT 1")
@@ -79,6 +79,10 @@ class RecordingFile:
             found = self._all("SELECT * FROM epochs WHERE rowid > ? ORDER BY rowid", after_row)
             return [rows.epoch_of(row, self.profile) for row in found]
 
+    def epoch_at(self, onset_s: float) -> Epoch | None:
+        found = self._all("SELECT * FROM epochs WHERE abs(onset_s - ?) < 1e-3", onset_s)
+        return rows.epoch_of(found[0], self.profile) if found else None
+
     def epochs_done(self) -> int:
         found = self._all("SELECT onset_s FROM epochs ORDER BY rowid DESC LIMIT 1")
         return round(found[0][0] / self.profile.epoch_s) + 1 if found else 0
@@ -88,16 +92,17 @@ class RecordingFile:
             found = self._all("SELECT * FROM events WHERE rowid > ? ORDER BY rowid", after_row)
             return [rows.event_of(row) for row in found]
 
-    def readings(self, after_row: int = 0) -> tuple[Floats, Floats]:
-        """Times, and a row of measures for each."""
+    def readings(self, after_row: int = 0) -> tuple[Floats, list[str], Floats]:
+        """Times, stages, and a row of measures for each."""
         with reading_as(self.path, "a recording"):
-            found = self._all("SELECT time_s, measures FROM readings WHERE rowid > ? ORDER BY rowid", after_row)
-            values = np.frombuffer(b"".join([row[1] for row in found]), "<f8")
-            return np.array([row[0] for row in found]), values.reshape(len(found), len(self.profile.measures))
+            found = self._all("SELECT time_s, stage, measures FROM readings WHERE rowid > ? ORDER BY rowid", after_row)
+            values = np.frombuffer(b"".join([row[2] for row in found]), "<f8").reshape(-1, len(self.profile.measures))
+            return np.array([row[0] for row in found]), [row[1] for row in found], values
 
-    def add_event(self, event: Event) -> None:
+    def add_events(self, events: Iterable[Event]) -> None:
         with schema.opened(self.path) as database:
-            database.execute(*rows.event_row(event))
+            for event in events:
+                database.execute(*rows.event_row(event))
 
     def corrections(self) -> Hypnogram:
         stages = corrected_stages(self.events())
@@ -142,6 +147,12 @@ class RecordingFile:
     def _all(self, query: str, *values: object) -> list[Any]:
         with schema.opened(self.path) as database:
             return database.execute(query, values).fetchall()
+
+
+def _stretch(onset_s: float, utc_s: float, description: str) -> Stretch:
+    fields = json.loads(description)
+    stream = fields.pop("stream")
+    return Stretch(onset_s, utc_s, Source(**fields), stream)
 
 
 def _join(found: sqlite3.Cursor, expected: tuple[float, int]) -> tuple[int, Block, tuple[float, int]]:

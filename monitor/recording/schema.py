@@ -36,6 +36,7 @@ CREATE TABLE events (
 );
 """
 Statement = tuple[str, tuple[Any, ...]]
+_connected: set[Path] = set()
 
 
 def set_fact(key: str, value: Any) -> Statement:
@@ -79,8 +80,11 @@ def create(path: Path, statements: list[Statement]) -> None:
 
 def is_recording(path: Path) -> bool:
     require_file(path)
+    # Closing any handle on a file drops all the locks that this process's SQLite holds on it.
+    if path.suffix.lower() == SUFFIX or path.resolve() in _connected:
+        return True
     with path.open("rb") as file:
-        return path.suffix.lower() == SUFFIX or file.read(len(_MAGIC)) == _MAGIC
+        return file.read(len(_MAGIC)) == _MAGIC
 
 
 def connect(path: Path) -> sqlite3.Connection:
@@ -113,6 +117,7 @@ def _checked(path: Path, address: str) -> sqlite3.Connection:
     except BaseException:
         database.close()
         raise
+    _connected.add(path.resolve())
     return database
 
 

@@ -15,10 +15,13 @@ from monitor.staging.profile import Profile
 
 log = logging.getLogger(__name__)
 _RECREATE_AFTER_S = 3.0
+_OTHER_FORMATS = (".edf", ".bdf", ".xdf", ".csv", ".tsv", ".npy", ".mat", ".toml")
 
 
 class Store:
     def __init__(self, path: Path, profile: Profile, subject: str, resume: bool) -> None:
+        if path.suffix.lower() in _OTHER_FORMATS:
+            raise InputError(f"End the recording's name in {schema.SUFFIX}. export turns it into {path.suffix} later.")
         self.path = path.absolute()
         self._missing_since: float | None = None
         self._opening = [

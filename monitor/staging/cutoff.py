@@ -75,6 +75,12 @@ class CutoffRules:
         return [rule.measure for rule in self.rule]
 
 
+def sleep_levels(baseline: dict[str, Any]) -> list[float]:
+    """From a stager's baseline: each rule's level in the subject's own sleep, once there has been enough."""
+    known = baseline.get("seen_s", [0, 0])[_NREM] >= _LEVEL_NEEDS_S
+    return list(baseline["levels"][_NREM]) if known else []
+
+
 class CutoffStager:
     def __init__(self, rules: CutoffRules, measure_names: Sequence[str], step_s: float) -> None:
         self._rules, self._step_s = rules, step_s

@@ -85,7 +85,8 @@ class Profile:
 
     def title_of(self, name: str) -> str:
         kind = self.measures[name].kind
-        return KINDS[kind].title if name == kind else name.replace("_", " ").replace("pe ", "PE ")
+        words = [word.upper() if word in ("pe", "mspe", "pme") else word for word in name.split("_")]
+        return KINDS[kind].title if name == kind else " ".join(words)[0].upper() + " ".join(words)[1:]
 
     def check_source(self, rate_hz: float) -> None:
         lowest_hz = max(self.lowest_source_hz, _LOWEST_RATE_HZ)

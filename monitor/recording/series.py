@@ -1,0 +1,46 @@
+"""A growing table on a regular time grid, which can be averaged to any width at a cost set by that width alone."""
+
+import math
+
+import numpy as np
+
+from monitor.measures.compiled import Floats, Integers
+
+
+class Series:
+    """Row `i` covers `i * step_s` to `(i + 1) * step_s`. A row that is missing is NaN."""
+
+    def __init__(self, width: int, step_s: float) -> None:
+        self.step_s, self.count = step_s, 0
+        self._rows = np.empty((0, width))
+        self._sums = np.zeros((1, width + 1))  # Of the rows before each; the last column counts them.
+
+    @property
+    def rows(self) -> Floats:
+        return self._rows[: self.count]
+
+    def put(self, indexes: Integers, rows: Floats) -> None:
+        if not len(indexes):
+            return
+        first, self.count = min(int(indexes.min()), self.count), max(self.count, int(indexes.max()) + 1)
+        if self.count > len(self._rows):
+            more = ((0, self.count * 9 // 8 + 1024 - len(self._rows)), (0, 0))
+            self._rows, self._sums = np.pad(self._rows, more, constant_values=np.nan), np.pad(self._sums, more)
+        self._rows[indexes] = rows
+        known = np.isfinite(self._rows[first : self.count]).all(axis=1, keepdims=True)
+        changed = np.hstack((np.where(known, self._rows[first : self.count], 0), known))
+        self._sums[first + 1 : self.count + 1] = self._sums[first] + changed.cumsum(axis=0)
+
+    def totals(self, from_s: float = 0.0) -> Floats:
+        first = min(self.count, max(0, round(from_s / self.step_s)))
+        return np.asarray((self._sums[self.count] - self._sums[first])[:-1])
+
+    def means(self, from_s: float, to_s: float, most: int) -> tuple[Floats, Floats]:
+        """Edges in seconds, and a row between each two. Edges keep their places as the view slides."""
+        first = min(self.count, max(0, math.floor(from_s / self.step_s) - 1))
+        end = min(self.count, max(first, math.ceil(to_s / self.step_s) + 1))
+        stride = 2 ** max(0, math.ceil(math.log2(max(1, end - first) / most)))
+        edges = np.arange(first // stride * stride, end + stride, stride)
+        sums = np.diff(self._sums[edges.clip(0, self.count)], axis=0)
+        with np.errstate(invalid="ignore"):
+            return edges * self.step_s, sums[:, :-1] / sums[:, -1:]

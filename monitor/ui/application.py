@@ -1,0 +1,56 @@
+"""The ways into the desktop app. Each returns when its last window has closed."""
+
+import logging
+import sys
+import threading
+from collections.abc import Callable
+from types import TracebackType
+
+from PyQt6.QtCore import QTimer
+from PyQt6.QtWidgets import QApplication, QMessageBox
+
+from monitor.live.run import Run
+from monitor.recording.entry import Entry
+from monitor.staging.profile import Profile
+from monitor.ui.parts import tell
+from monitor.ui.theme import apply_theme
+from monitor.ui.window import Window, open_windows
+
+log = logging.getLogger(__name__)
+
+
+def show_start(stopping: threading.Event) -> None:
+    _show(Window.show_start, stopping.is_set)
+
+
+def show_run(run: Run, stopping: threading.Event) -> None:
+    # A run that the user has stopped stays on show. One that ends by itself takes its window with it.
+    _show(lambda window: window.show_run(run), lambda: stopping.is_set() or (run.ended.is_set() and not run.stopped))
+
+
+def show_file(entry: Entry, profile: Profile | None, stopping: threading.Event) -> None:
+    _show(lambda window: window.show_file(entry, profile), stopping.is_set)
+
+
+def _show(fill: Callable[[Window], None], must_close: Callable[[], bool]) -> None:
+    def check() -> None:
+        if must_close():
+            for each in open_windows():
+                each.close_unasked()
+            QApplication.exit()
+
+    sys.excepthook = _survive  # PyQt would abort on an error in a slot, and take the recording with it.
+    apply_theme()
+    window, timer = Window(), QTimer()
+    fill(window)
+    window.show()
+    timer.timeout.connect(check)  # It also lets Python see Ctrl-C.
+    timer.start(100)
+    QApplication.exec()
+
+
+def _survive(kind: type[BaseException], error: BaseException, trace: TracebackType | None) -> None:
+    log.error("The window met an unexpected error.", exc_info=(kind, error, trace))
+    for window in open_windows()[:1]:
+        if not window.findChildren(QMessageBox):
+            tell(window, f"The window met an unexpected error: {error}. Any recording goes on.")

@@ -1,0 +1,28 @@
+"""Makes any file ready for a dashboard. A signal file is staged into a temporary recording."""
+
+import tempfile
+from pathlib import Path
+
+from devices.block import with_progress
+from monitor.recording import schema
+from monitor.recording.entry import Entry
+from monitor.recording.night import record_signal
+from monitor.recording.reader import RecordingFile
+from monitor.staging.profile import Profile
+from monitor.ui.background import Progress
+from monitor.ui.watched import Watched
+
+
+def open_watched(entry: Entry, profile: Profile | None, scratch: Path, progress: Progress) -> Watched | None:
+    """None if the user has to choose a profile first."""
+    if schema.is_recording(entry.path) and profile is None:
+        has_scoring = entry.scores or entry.path.with_name(f"{entry.path.stem}_events.tsv").exists()
+        has_samples = has_scoring and RecordingFile(entry.path).end_s()
+        return Watched(entry.path, scoring=entry.scoring(entry.signal()) if has_samples else None)
+    signal = entry.signal()
+    scoring = entry.scoring(signal)
+    if profile is None and scoring is None:
+        return None
+    staged = Path(tempfile.mkdtemp(dir=scratch)) / f"staged{schema.SUFFIX}"
+    record_signal(with_progress(signal, progress), profile or entry.fitting_profile(scoring), staged)
+    return Watched(staged, scoring=scoring, original=entry.path)

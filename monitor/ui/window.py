@@ -1,0 +1,188 @@
+"""A window: its menus, the page that it shows, and the way from one page to the next."""
+
+import sys
+import tempfile
+from pathlib import Path
+
+from PyQt6.QtCore import QProcess, QTimer
+from PyQt6.QtGui import QCloseEvent
+from PyQt6.QtWidgets import QFileDialog, QMainWindow, QMenu
+
+from monitor.live.rig import Rig, SubjectSettings, load_rig
+from monitor.live.run import Run
+from monitor.live.subject import RunOptions
+from monitor.recording.entry import Entry
+from monitor.staging.profile import Profile, load_profile
+from monitor.ui.actions import Actions, add_action
+from monitor.ui.background import Task
+from monitor.ui.dashboard import Dashboard
+from monitor.ui.opening import open_watched
+from monitor.ui.parts import button, confirm, tell
+from monitor.ui.profile_choice import ProfileDialog
+from monitor.ui.rig_page import RigPage
+from monitor.ui.start_page import StartPage
+from monitor.ui.theme import DARK, apply_theme, current_theme, remembered
+from monitor.ui.watched import Watched
+
+_OPENED = "Recordings, signals and rigs (*.somno *.edf *.bdf *.xdf *.csv *.tsv *.txt *.vhdr *.fif *.set *.toml);;All (*)"
+_open_windows: list["Window"] = []
+
+
+class Window(QMainWindow):
+    def __init__(self) -> None:
+        super().__init__()
+        self.page: StartPage | Dashboard | RigPage | None = None
+        self.doing: Actions | None = None
+        self.run: Run | None = None
+        self._closing = False
+        self._scratch = tempfile.TemporaryDirectory(prefix="somnoscope-", ignore_cleanup_errors=True)
+        self._refusals = QTimer(self)
+        self._refusals.timeout.connect(self._check_refusal)
+        self.resize(1264, 680)
+        self.setWindowTitle("Somnoscope")
+        _open_windows.append(self)
+
+    def show_start(self) -> None:
+        self._show(StartPage(self._record, self._start_demo, self._ask_what_to_open), "")
+
+    def show_run(self, run: Run) -> None:
+        self.run = run
+        self._show_dashboard(Watched(run.subjects[0].writer.path, run))
+
+    def show_file(self, entry: Entry, profile: Profile | None = None) -> None:
+        def opened(watched: Watched | None) -> None:
+            if watched:
+                return self._show_dashboard(watched)
+            dialog = ProfileDialog(self, entry.path.name)
+            dialog.accepted.connect(lambda: self._show_with(entry, dialog.choice.chosen))
+            dialog.open()
+
+        title, scratch = f"Opening {entry.path.name}…", Path(self._scratch.name)
+        if self.page is None:
+            self._fill_menus()
+        if entry.path.suffix.lower() == ".toml":
+            Task(self, title, lambda _: load_rig(entry.path), lambda rig: self._show(RigPage(rig, self._open_beside), entry.path.name))
+        else:
+            Task(self, title, lambda progress: open_watched(entry, profile, scratch, progress), opened)
+
+    def close_unasked(self) -> None:
+        self._closing = True
+        self.close()
+
+    def closeEvent(self, event: QCloseEvent | None) -> None:
+        assert event is not None
+        if not self._closing and (question := self._reason_to_stay()):
+            event.ignore()
+            return confirm(self, *question, self.close_unasked)
+        if self.page:
+            self.page.stop_updating()
+        self._refusals.stop()
+        if self.run:
+            self.hide()
+            self.run.stop()
+        self._scratch.cleanup()
+        if self in _open_windows:
+            _open_windows.remove(self)
+        event.accept()
+
+    def _reason_to_stay(self) -> tuple[str, str, str] | None:
+        if self.run and not self.run.stopped and not self.run.subjects[0].announcer.synthetic:
+            return "A recording is running. All of it so far is saved.", "Stop and close", "Keep recording"
+        if self.doing and self.doing.unexported:
+            return "Corrections and notes on a signal file are kept only by exporting them.", "Close anyway", "Go back"
+        return None
+
+    def _show(self, page: StartPage | Dashboard | RigPage, title: str) -> None:
+        if self.page:
+            self.page.stop_updating()
+        self.page, self.doing = page, Actions(page) if isinstance(page, Dashboard) else None
+        self.setCentralWidget(page)
+        self.setWindowTitle(f"{title} – Somnoscope" if title else "Somnoscope")
+        page.set_theme(current_theme())
+        self._fill_menus()
+
+    def _show_dashboard(self, watched: Watched) -> None:
+        dashboard = Dashboard(watched)
+        self._show(dashboard, watched.path.name)
+        if watched.run:
+            self.stop_button = button("Stop…", self._ask_to_stop)
+            dashboard.buttons.addWidget(self.stop_button)
+        dashboard.timeline.setFocus()
+
+    def _show_with(self, entry: Entry, profile: str) -> None:
+        Task(self, "Reading the profile…", lambda _: load_profile(profile), lambda chosen: self.show_file(entry, chosen))
+
+    def _fill_menus(self) -> None:
+        bar = self.menuBar()
+        assert bar is not None
+        for old in bar.findChildren(QMenu):
+            bar.removeAction(old.menuAction())
+            old.clear()
+        file, view, *others = (QMenu(title, bar) for title in ("&File", "&View", "&Mark", "&Tune"))
+        add_action(file, "&New recording", "Ctrl+N", lambda: self._beside().show_start())
+        add_action(file, "&Open…", "Ctrl+O", self._ask_what_to_open)
+        add_action(view, "Light or dark &theme", "Ctrl+T", _switch_theme)
+        if self.doing:
+            self.doing.fill_menus(file, view, *others)
+        add_action(file, "&Close", "Ctrl+W Ctrl+Q", self.close)
+        for menu in (file, view, *others):
+            if not menu.isEmpty():
+                bar.addMenu(menu)
+
+    def _record(self, settings: SubjectSettings) -> None:
+        def started(run: Run) -> None:
+            self.show_run(run)
+            self._refusals.start(200)
+
+        def start(_progress: object) -> Run:
+            run = Run(Rig((settings,)), RunOptions())
+            run.start()
+            return run
+
+        Task(self, "Starting…", start, started).setCancelButton(None)
+
+    def _check_refusal(self) -> None:
+        if self.run and (error := self.run.error):
+            self._refusals.stop()
+            run, self.run = self.run, None
+            self.show_start()
+            Task(self, "Stopping…", lambda _: run.stop(), lambda _: tell(self, f"Nothing was recorded. {error}"))
+
+    def _ask_to_stop(self) -> None:
+        def stop() -> None:
+            assert self.run is not None
+            run = self.run
+            self.stop_button.hide()
+            Task(self, "Stopping…", lambda _: run.stop(), lambda _: run.subjects[0].intake.samples or self.show_start())
+
+        confirm(self, "Stop recording? All of it so far is saved.", "Stop", "Keep recording", stop)
+
+    def _start_demo(self) -> None:
+        # LSL's configuration is fixed per process, and the demo's must not hide the lab's streams from this one.
+        profile = self.page.profiles.chosen if isinstance(self.page, StartPage) else "human"
+        if not QProcess.startDetached(sys.executable, ["-m", "monitor", "demo", "--profile", profile])[0]:
+            tell(self, "The demo did not start. Try it from a terminal: somnoscope demo")
+
+    def _ask_what_to_open(self) -> None:
+        if name := QFileDialog.getOpenFileName(self, "Open", remembered().value("folder", ""), _OPENED)[0]:
+            (self._beside() if isinstance(self.page, Dashboard | RigPage) else self).show_file(Entry(Path(name)))
+
+    def _open_beside(self, path: Path) -> None:
+        self._beside().show_file(Entry(path))
+
+    def _beside(self) -> "Window":
+        window = Window()
+        window.show()
+        return window
+
+
+def open_windows() -> list[Window]:
+    return list(_open_windows)
+
+
+def _switch_theme() -> None:
+    remembered().setValue("theme", "light" if current_theme() is DARK else "dark")
+    apply_theme()
+    for window in _open_windows:
+        if window.page:
+            window.page.set_theme(current_theme())
