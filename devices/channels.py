@@ -14,9 +14,7 @@ _NOT_EEG = re.compile(
     r"trig|^sti\b|^sti\d|stim|status|mark|mkidx|event|count|index|time|package|packet|batter|valid|annot"
     r"|acc|gyro|aux|analog|digital|not used|other|eog|emg|ecg|ekg|ppg|resp|temp|flow|s[ap]o2|misc"
 )
-_EEG = re.compile(
-    r"eeg|ecog|lfp|exg|^raw_|^(fp|af|f|ft|fc|t|c|tp|cp|p|po|o)(z|\d{1,2})($|[-:_ /]|[am][12]$)"
-)
+_EEG = re.compile(r"eeg|ecog|lfp|exg|^raw_|^(fp|af|f|ft|fc|t|c|tp|cp|p|po|o)(z|\d{1,2})($|[-:_ /]|[am][12]$)")
 _BEST_FOR_SLEEP = ("eeg", "c4", "c3", "cz", "fpz", "f4", "f3", "fz", "pz")
 
 

@@ -3,6 +3,7 @@
 import itertools
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -24,7 +25,7 @@ class _Spectrum:
     floor: float
     rhythms: tuple[tuple[float, float, float], ...] = ()  # Centre, width and amplitude.
 
-    def drawn(self, hz: NDArray[np.float64], random: np.random.Generator) -> NDArray[np.float64]:
+    def drawn(self, hz: NDArray[Any], random: np.random.Generator) -> NDArray[np.float64]:
         parts = [self.level / np.sqrt(1 + (hz / self.knee_hz) ** self.slope), self.floor / np.sqrt(1 + (hz / 90) ** 4)]
         parts += [size * np.exp(-(((hz - centre) / width) ** 2) / 2) for centre, width, size in self.rhythms]
         varied = np.array(parts) * random.lognormal(0, _UNREST, (len(parts), 1))
@@ -62,7 +63,7 @@ def synthetic_signal(
 ) -> Signal:
     """The schedule repeats until `duration_s`, which may be infinite."""
     half = round(_SEGMENT_S * rate_hz / 2)
-    hz, taper = np.fft.rfftfreq(2 * half, 1 / rate_hz), np.sin(np.pi * (np.arange(2 * half) + 0.5) / (2 * half))
+    hz, taper = (np.fft.rfftfreq(2 * half, 1 / rate_hz), np.sin(np.pi * (np.arange(2 * half) + 0.5) / (2 * half)))
 
     def segments(random: np.random.Generator) -> Iterator[NDArray[np.float64]]:
         made, until_s = 0, 0.0
@@ -70,7 +71,11 @@ def synthetic_signal(
             until_s += seconds
             while made * half / rate_hz < until_s:
                 noise = random.standard_normal(len(hz)) + 1j * random.standard_normal(len(hz))
-                yield np.fft.irfft(_SPECTRA[species][stage].drawn(hz, random) * noise) * np.sqrt(half * rate_hz / 2) * taper
+                yield (
+                    np.fft.irfft(_SPECTRA[species][stage].drawn(hz, random) * noise)
+                    * np.sqrt(half * rate_hz / 2)
+                    * taper
+                )
                 made += 1
 
     def blocks() -> Iterator[Block]:

@@ -66,7 +66,7 @@ def _decoder(file: EdfFile, channel: EdfChannel, unit: str) -> Callable[[NDArray
             digital = data.view("<i2").ravel()
         else:
             digital = np.pad(data, ((0, 0), (1, 0))).view("<i4").ravel() >> 8
-        return digital * gain + offset
+        return np.asarray(digital * gain + offset)
 
     return decode
 

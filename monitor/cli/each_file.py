@@ -53,7 +53,10 @@ class EachFile(Generic[_Item, _Result]):
         from joblib import Parallel, delayed
 
         calls = (delayed(_attempt)(self._function, item) for item in self._items)
-        return iter(Parallel(min(self._jobs, len(self._items)), return_as="generator")(calls))
+        outcomes: Iterable[_Result | InputError] = Parallel(min(self._jobs, len(self._items)), return_as="generator")(
+            calls
+        )
+        return outcomes
 
 
 def _attempt(function: Callable[[_Item], _Result], item: _Item) -> _Result | InputError:

@@ -31,5 +31,7 @@ def export(
     if out.suffix.lower() == ".npy":  # Samples need no stages.
         written = [by_suffix.export_samples(open_signal(file, selection), out)]
     else:
-        written = by_suffix.export(load_night(file, selection, load_profile(profile) if profile else None), out, overwrite)
+        written = by_suffix.export(
+            load_night(file, selection, load_profile(profile) if profile else None), out, overwrite
+        )
     log.info("Wrote %s", " and ".join(map(str, written)))

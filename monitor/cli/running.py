@@ -25,14 +25,22 @@ def one_subject(
     name = name or (f"{stream}-{channel}" if channel else stream)
     try:
         subject = SubjectSettings(
-            name=name, stream=stream, source_id=source_id, channel=channel, profile=profile, file=str(out), trigger=rules
+            name=name,
+            stream=stream,
+            source_id=source_id,
+            channel=channel,
+            profile=profile,
+            file=str(out),
+            trigger=rules,
         )
     except ValueError as error:
         raise InputError(f"These flags do not describe a recording: {error}") from None
     return Rig((subject,))
 
 
-def carry_through(rig: Rig, options: RunOptions, face: Face, stopping: threading.Event, keeps_file: bool = True) -> None:
+def carry_through(
+    rig: Rig, options: RunOptions, face: Face, stopping: threading.Event, keeps_file: bool = True
+) -> None:
     if stopping.is_set():
         return
     run = Run(rig, options)

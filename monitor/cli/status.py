@@ -45,6 +45,7 @@ def status(
 
 def status_cells(status: "Status") -> list[str]:
     from monitor.staging.durations import clock_text
+    from monitor.staging.results import chance_text
 
     last = status.last_sample_utc_s
     free = "" if status.disk_free_bytes is None else f"{status.disk_free_bytes / 1e9:.1f} GB"
@@ -52,7 +53,7 @@ def status_cells(status: "Status") -> list[str]:
         status.subject,
         status.state,
         status.stage if status.alive else "",
-        "" if status.confidence is None else f"{status.confidence:.0%}",
+        "" if status.confidence is None else chance_text(status.confidence),
         clock_text(status.time_s),
         "never" if last is None else f"{clock_text(max(0, time.time() - last))} ago",
         str(status.gaps),

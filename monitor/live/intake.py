@@ -15,6 +15,7 @@ from devices.lsl.library import lsl_clock
 from devices.lsl.timeline import Piece
 from monitor.measures.compiled import Floats
 from monitor.recording.writer import Writer
+from monitor.staging.results import gap_event
 
 RECENT_S = 10.0
 _RATE_OVER_S = 30
@@ -101,7 +102,7 @@ class Intake:
         onset_s = max(self.end_s, piece.onset_s + self._shift_s)
         if self.samples:
             self.gaps, self.gap_s = self.gaps + 1, self.gap_s + onset_s - self.end_s
-            self._writer.add_gap(self.end_s, onset_s)
+            self._writer.add_event(gap_event(self.end_s, onset_s))
             block = dataclasses.replace(block, restart_s=onset_s)
         self.end_s = onset_s if self.samples else 0.0
         self._recent, self._counts = deque(), deque(maxlen=_RATE_OVER_S)

@@ -27,7 +27,9 @@ def warm_up(profile: Profile) -> None:
 
 
 class LiveStaging:
-    def __init__(self, profile: Profile, epochs_done: int, intake: Intake, writer: Writer, announcer: Announcer) -> None:
+    def __init__(
+        self, profile: Profile, epochs_done: int, intake: Intake, writer: Writer, announcer: Announcer
+    ) -> None:
         self._pipeline = Pipeline(profile, epochs_done)
         self._intake, self._writer, self._announcer = intake, writer, announcer
         self.speed = 1.0

@@ -37,8 +37,8 @@ class Run:
                 self.left_out.append(error)
         if not self.subjects:
             raise InputError("\n".join(map(str, self.left_out)))
-        for error in self.left_out:
-            log.error("One subject is NOT being recorded. %s", error)
+        for cause in self.left_out:
+            log.error("One subject is NOT being recorded. %s", cause)
         by_stream = defaultdict(list)
         for subject in self.subjects:
             by_stream[subject.settings.stream, subject.settings.source_id].append(subject)

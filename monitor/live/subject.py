@@ -127,7 +127,7 @@ class Subject:
             time_s=intake.end_s,
             samples=intake.samples,
             last_sample_utc_s=intake.last_sample_utc_s,
-            rate_hz=intake.source and intake.source.rate_hz,
+            rate_hz=intake.source.rate_hz if intake.source else None,
             true_rate_hz=None if self.silent else intake.true_rate_hz,
             gaps=intake.gaps,
             gap_s=intake.gap_s,

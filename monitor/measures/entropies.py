@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 from monitor.measures import histograms
 from monitor.measures.compiled import Floats
 from monitor.measures.patterns import (
+    Codes,
     count_patterns,
     count_patterns_per_scale,
     encode,
@@ -32,9 +33,7 @@ def permutation_entropy(
     return histograms.mean_entropy(count_patterns(x, order, delay, stride, tie_seed)[np.newaxis])
 
 
-def multiscale_permutation_entropy(
-    x: ArrayLike, order: int = 3, scales: Iterable[int] = range(1, 11)
-) -> float:
+def multiscale_permutation_entropy(x: ArrayLike, order: int = 3, scales: Iterable[int] = range(1, 11)) -> float:
     """MSPE: the mean PE over scales. Scale `s` replaces each run of `s` samples by its mean (Hou 2021)."""
     return histograms.mean_entropy(count_patterns_per_scale(x, order, scales))
 
@@ -69,6 +68,11 @@ def permutation_min_mutual_information(x: ArrayLike, y: ArrayLike, order: int = 
     first, second = encode(x, order, delay), encode(y, order, delay)
     if len(first) != len(second):
         raise ValueError(f"x and y must be equally long, not {np.size(x)} and {np.size(y)} samples.")
+    return min_mutual_information_of(first, second, order)
+
+
+def min_mutual_information_of(first: Codes, second: Codes, order: int) -> float:
+    """From simultaneous patterns."""
     kinds = math.factorial(order)
     _, joint = np.unique(first * kinds + second, return_counts=True)
     commonest = int(np.bincount(first).max()) * int(np.bincount(second).max())

@@ -67,7 +67,7 @@ def break_ties(x: Floats, seed: int) -> Floats:
     """Add seeded noise far below one quantisation step, so that only equal values change rank."""
     steps = np.diff(np.unique(x))
     step = steps.min() if len(steps) else 1.0
-    return (x - x[0]) + np.random.default_rng(seed).uniform(0, step / 1000, len(x))
+    return np.asarray((x - x[0]) + np.random.default_rng(seed).uniform(0, step / 1000, len(x)))
 
 
 def encode(x: ArrayLike, order: int, delay: int) -> Codes:
@@ -79,9 +79,7 @@ def encode(x: ArrayLike, order: int, delay: int) -> Codes:
     return codes
 
 
-def count_patterns(
-    x: ArrayLike, order: int, delay: int, stride: int = 1, tie_seed: int | None = None
-) -> Integers:
+def count_patterns(x: ArrayLike, order: int, delay: int, stride: int = 1, tie_seed: int | None = None) -> Integers:
     order, delay = check_pattern(order, delay)
     series = finite_series(x, samples_per_pattern(order, delay))
     if tie_seed is not None:

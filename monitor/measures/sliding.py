@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterable
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -125,7 +126,7 @@ def _slide(
                     _exchange(fresh, seen + start + early - span + 1, scale, kinds, ring, counts[row])
         for i in range(kept):
             recent[i] = recent[i + len(piece)]
-        
+
 
 @kernel
 def _exchange(
@@ -161,10 +162,10 @@ def _slide_and_read(
     x: Floats, ends: Integers, seen: int, order: int, delay: int, scales: Integers,
     recent: Floats, slots: NDArray[np.uint32], counts: Integers, into: Integers,
 ) -> None:  # fmt: skip
-    done = np.int64(0)
+    done: Any = np.int64(0)
     for index in range(len(ends) + 1):
         end = ends[index] if index < len(ends) else len(x)
-        _slide(x[done:end], seen + done, order, delay, scales, recent, slots, counts)  # type: ignore[arg-type]
+        _slide(x[done:end], seen + done, order, delay, scales, recent, slots, counts)
         if index < len(ends):
             _read(counts, scales, seen + end - slots.shape[1], into[index])
         done = end

@@ -12,7 +12,7 @@ from monitor.recording import schema
 from monitor.recording.export.tables import epoch_cells
 from monitor.recording.reader import RecordingFile
 from monitor.recording.scoring.labels import ScoringOptions
-from monitor.recording.scoring.locate import required_scoring, scoring_for
+from monitor.recording.scoring.locate import find_scoring, required_scoring, scoring_for
 from monitor.recording.sources import open_signal
 from monitor.staging.agreement import Agreement, compare
 from monitor.staging.calibration import Scored
@@ -44,6 +44,11 @@ class Entry:
 
     def scoring(self, signal: Signal) -> Hypnogram | None:
         return scoring_for(self.path, signal, self.scores, self.options)
+
+    def independent_scoring(self, signal: Signal) -> Hypnogram | None:
+        """A recording's own corrections are part of its stages, and so are no check on them."""
+        corrections = schema.is_recording(self.path) and (self.scores or find_scoring(self.path)) == self.path
+        return None if corrections else self.scoring(signal)
 
     def fitting_profile(self, scoring: Hypnogram | None) -> Profile:
         """Where the user names none: a recording's own, or the built-in one that its scoring points to."""

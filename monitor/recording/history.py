@@ -24,7 +24,7 @@ _FAULTS = {Stage.NO_SIGNAL: Fault.MISSING, Stage.ARTEFACT: Fault.HUGE, Stage.UNS
 
 
 def one_hot(stages: Sequence[str]) -> Floats:
-    return np.eye(len(STAGES))[np.array([_COLUMN[stage] for stage in stages], dtype=int)]
+    return np.eye(len(STAGES)).take(np.array([_COLUMN[stage] for stage in stages], dtype=int), axis=0)
 
 
 def stage_series(stages: Sequence[Stage], epoch_s: float) -> Series:

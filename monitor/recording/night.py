@@ -14,7 +14,7 @@ from monitor.recording.writer import Writer
 from monitor.staging.engine import Pipeline
 from monitor.staging.hypnogram import Hypnogram, Span
 from monitor.staging.profile import Profile
-from monitor.staging.results import Epoch, Event
+from monitor.staging.results import Epoch, Event, gap_event
 from monitor.staging.stages import Stage
 
 
@@ -44,13 +44,18 @@ def load_night(path: Path, selection: Selection, profile: Profile | None) -> Nig
         epochs, events = file.epochs(), file.events()  # Before the samples, so that none runs ahead of them.
         if profile is None:
             return Night(path, open_signal(path, selection), file.profile, epochs, events)
-        marks = [event for event in events if event.kind not in ("sleep_onset", "warning", "correction", "profile")]
+        marks = [
+            event for event in events if event.kind not in ("sleep_onset", "warning", "correction", "profile", "gap")
+        ]
     signal = open_signal(path, selection)
     if profile is None:
         raise InputError(f"{path} holds a signal but no stages of ours. Say how to stage it with --profile.")
     night, pipeline = Night(path, signal, profile, [], marks), Pipeline(profile)
-    for block in signal.blocks():
-        results = pipeline.push(block)
+    end_s = 0.0
+    for onset_s, block in timed(signal.blocks()):
+        if block.restart_s is not None:
+            night.events.append(gap_event(end_s, onset_s))
+        results, end_s = pipeline.push(block), onset_s + len(block.samples) / block.rate_hz
         night.epochs.extend(results.epochs)
         night.events.extend(results.events)
     return dataclasses.replace(night, events=sorted(night.events, key=lambda event: event.time_s))

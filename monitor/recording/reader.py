@@ -170,7 +170,7 @@ def _join(found: sqlite3.Cursor, expected: tuple[float, int]) -> tuple[int, Bloc
         if count >= BLOCK_SAMPLES:
             break
     times = np.frombuffer(b"".join(stamps), "<f8")
-    return last_row, Block(np.concatenate(pieces), last_rate_hz, restart_s, times if len(times) else None), expected
+    return (last_row, Block(np.concatenate(pieces), last_rate_hz, restart_s, times if len(times) else None), expected)
 
 
 def corrected_stages(events: list[Event]) -> dict[float, Stage]:

@@ -90,7 +90,9 @@ def is_recording(path: Path) -> bool:
 def connect(path: Path) -> sqlite3.Connection:
     """Closing the last connection folds the log into the file, which is what mends one after a crash."""
     require_file(path)
-    address = path.resolve().as_uri().replace("file://", "file:////" if path.resolve().drive[:2] == "\\\\" else "file://")
+    address = (
+        path.resolve().as_uri().replace("file://", "file:////" if path.resolve().drive[:2] == "\\\\" else "file://")
+    )
     try:
         return _checked(path, f"{address}?mode=rw")
     except sqlite3.OperationalError:

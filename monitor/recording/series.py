@@ -25,7 +25,7 @@ class Series:
         first, self.count = min(int(indexes.min()), self.count), max(self.count, int(indexes.max()) + 1)
         if self.count > len(self._rows):
             more = ((0, self.count * 9 // 8 + 1024 - len(self._rows)), (0, 0))
-            self._rows, self._sums = np.pad(self._rows, more, constant_values=np.nan), np.pad(self._sums, more)
+            self._rows, self._sums = (np.pad(self._rows, more, constant_values=np.nan), np.pad(self._sums, more))
         self._rows[indexes] = rows
         known = np.isfinite(self._rows[first : self.count]).all(axis=1, keepdims=True)
         changed = np.hstack((np.where(known, self._rows[first : self.count], 0), known))

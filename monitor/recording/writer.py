@@ -43,12 +43,7 @@ class Writer:
     """Calls only queue their rows, and may come from any thread."""
 
     def __init__(
-        self,
-        path: Path,
-        profile: Profile,
-        subject: str = "",
-        resume: bool = False,
-        buffer_bytes: int = BUFFER_BYTES,
+        self, path: Path, profile: Profile, subject: str = "", resume: bool = False, buffer_bytes: int = BUFFER_BYTES
     ) -> None:
         self._store, self._profile, self._subject = Store(path, profile, subject, resume), profile, subject
         self.path, self.created = self._store.path, self._store.created
@@ -99,9 +94,6 @@ class Writer:
     def add_event(self, event: Event) -> None:
         with self._lock:
             self._vital.append(rows.event_row(event))
-
-    def add_gap(self, from_s: float, to_s: float) -> None:
-        self.add_event(Event(from_s, "gap", f"No samples for {to_s - from_s:.1f} s", {"duration_s": to_s - from_s}))
 
     def add_profile(self, from_s: float, profile: Profile) -> None:
         statement = rows.profile_row(from_s, profile)

@@ -96,7 +96,9 @@ def fit_learned_profile(recordings: Sequence[Scored]) -> Fit:
         truth = [each.truth[index].within(shared) for index in usable]
         nights.append((rows[usable], np.array([stages.index(s) if s in stages else -1 for s in truth], dtype=int)))
     model = fit_model([night for night in nights if len(night[1])], stages, bands_hz, inputs, Recipe())
-    remarks = [f"The model never says {stage}: the scoring has too little of it." for stage in shared if stage not in stages]
+    remarks = [
+        f"The model never says {stage}: the scoring has too little of it." for stage in shared if stage not in stages
+    ]
     return Fit(profile.changed(learned=model), [], remarks + _scarce(Counter({s: counts[s] for s in stages})))
 
 

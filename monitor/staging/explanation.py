@@ -11,7 +11,7 @@ from monitor.measures.compiled import Floats
 from monitor.measures.patterns import count_patterns_per_scale
 from monitor.staging.cutoff import Cutoff, CutoffRules, CutoffStager
 from monitor.staging.profile import Profile
-from monitor.staging.results import Epoch
+from monitor.staging.results import Epoch, chance_text
 from monitor.staging.stages import Stage
 
 SCALES = range(1, 11)
@@ -53,7 +53,9 @@ def cutoff_verdict(profile: Profile, measures: Mapping[str, float]) -> Stage | N
 def explain(epoch: Epoch, profile: Profile) -> str:
     if not epoch.stage.is_scored:
         return f"Not staged: {epoch.reason}."
-    chances = ", ".join(f"{stage} {chance:.0%}" for stage, chance in epoch.probabilities.items() if chance >= 0.005)
+    chances = ", ".join(
+        f"{stage} {chance_text(chance)}" for stage, chance in epoch.probabilities.items() if chance >= 0.005
+    )
     rules = [rule for rule in profile.cutoffs.rule if not (rule.relative or rule.veto)] if profile.cutoffs else []
     cutoffs = "; ".join(_against(rule, epoch.measures[rule.measure], profile) for rule in rules)
     if profile.learned:

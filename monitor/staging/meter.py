@@ -79,8 +79,6 @@ class Meter:
     def _mark_broken_epoch(self, measured: Measurements) -> None:
         """An epoch that began before this stretch did has a gap in it."""
         began_s = measured.ticks * self._profile.tick_s - self._profile.epoch_s
-        broken = (measured.ticks % self._profile.ticks_per_epoch == 0) & (
-            began_s < self._onset_s - 0.5 / self._rate_hz
-        )
+        broken = (measured.ticks % self._profile.ticks_per_epoch == 0) & (began_s < self._onset_s - 0.5 / self._rate_hz)
         measured.faults[broken & ~BLANK_FAULTS[measured.faults]] = Fault.GAP
         measured.values[broken] = np.nan

@@ -63,9 +63,7 @@ class QualityCheck:
 
 def roll_off(spectrum: Spectrum) -> Floats:
     """By how many decades 40–46 Hz lies below where the slope of the EEG itself would put it."""
-    low, middle, high = (
-        np.log10(np.maximum(spectrum.power(band), 1e-300)) for band in ((15, 21), (22, 28), (40, 46))
-    )
+    low, middle, high = (np.log10(np.maximum(spectrum.power(band), 1e-300)) for band in ((15, 21), (22, 28), (40, 46)))
     return np.asarray(middle - high - np.clip(1.7 * (low - middle), 0, 1))
 
 

@@ -4,7 +4,9 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
-from monitor.measures.compiled import Floats
+import numpy as np
+from numpy.typing import NDArray
+
 from monitor.staging.stages import Stage
 
 SPECTROGRAM_TOP_HZ = 40
@@ -31,7 +33,7 @@ class Epoch:
     reason: str
     measures: Mapping[str, float]
     probabilities: Mapping[Stage, float]
-    spectrum: Floats | None = field(default=None, compare=False, repr=False)
+    spectrum: NDArray[np.float64] | None = field(default=None, compare=False, repr=False)
 
 
 @dataclass(frozen=True)
@@ -42,6 +44,15 @@ class Event:
     kind: str
     text: str
     details: Mapping[str, Any] = field(default_factory=dict)
+
+
+def chance_text(chance: float) -> str:
+    """No stager is ever certain, so rounding must not say that it is."""
+    return f"{min(chance, 0.99):.0%}"
+
+
+def gap_event(from_s: float, to_s: float) -> Event:
+    return Event(from_s, "gap", f"No samples for {to_s - from_s:.1f} s", {"duration_s": to_s - from_s})
 
 
 @dataclass(frozen=True)

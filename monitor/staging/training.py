@@ -24,7 +24,7 @@ def late_starts(labels: Integers, random: np.random.Generator) -> Iterator[Integ
     yield np.arange(random.integers(count // 2 + 1), count)
     for _ in range(8):
         first = random.integers(max(1, count - 20))
-        yield np.arange(first, min(count, first + random.integers(40, 200)))
+        yield np.arange(first, min(count, int(first + random.integers(40, 200))))
 
 
 @dataclass(frozen=True)
@@ -68,9 +68,7 @@ def fit_model(
     )
 
 
-def _examples(
-    nights: Sequence[Night], bands_hz: Sequence[Band], recipe: Recipe, random: np.random.Generator
-) -> Night:
+def _examples(nights: Sequence[Night], bands_hz: Sequence[Band], recipe: Recipe, random: np.random.Generator) -> Night:
     """Every night afresh: whole and nearly as recorded, then in cuts and as other amplifiers would see it."""
     features, labels, count = [], [], 0
     while count < recipe.least_epochs_per_pass:

@@ -90,10 +90,12 @@ class Actions:
         self._record([Event(self._moment_s(), "lights_on", "Lights on")])
 
     def ask_for_note(self) -> None:
-        time_s, dialog = self._moment_s(), QInputDialog(self._board)  # The note is about now, not about Enter.
+        time_s, dialog = (self._moment_s(), QInputDialog(self._board))  # The note is about now, not about Enter.
         dialog.setWindowTitle("Somnoscope")
         dialog.setLabelText("Note:")
-        dialog.textValueSelected.connect(lambda text: text.strip() and self._record([Event(time_s, "note", text)]))
+        dialog.textValueSelected.connect(
+            lambda text: self._record([Event(time_s, "note", text)] if text.strip() else [])
+        )
         dialog.finished.connect(dialog.deleteLater)
         dialog.open()
 

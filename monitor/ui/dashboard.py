@@ -8,11 +8,11 @@ from PyQt6.QtWidgets import QWidget
 
 from monitor.live.intake import RECENT_S
 from monitor.recording.status import Status
+from monitor.staging.durations import time_text
 from monitor.staging.explanation import explain
 from monitor.ui.background import Poller, Task
 from monitor.ui.bedside import Bedside
 from monitor.ui.parts import STRETCH, OneLine, card, column, label, row
-from monitor.ui.plots import time_text
 from monitor.ui.side_panel import SidePanel, is_alarming
 from monitor.ui.theme import Theme
 from monitor.ui.timeline import Timeline
@@ -75,7 +75,9 @@ class Dashboard(QWidget):
         self.selected = (self.selected[0] if extend and self.selected else index, index)
         epoch_s, epochs = self.history.profile.epoch_s, self.selected_epochs
         self.timeline.select((epochs.start * epoch_s, epochs.stop * epoch_s))
-        Task(self, "Reading…", lambda _: self.watched.epoch_excerpt(index), lambda found: self._show_epoch(index, found))
+        Task(
+            self, "Reading…", lambda _: self.watched.epoch_excerpt(index), lambda found: self._show_epoch(index, found)
+        )
 
     def deselect(self) -> None:
         self.selected = None
@@ -158,5 +160,7 @@ class Dashboard(QWidget):
         self.trace_title.setText(f"Epoch at {time_text(self.history.start, onset_s)}: {stage}. Esc goes back.")
         self.why.setText(explain(epoch, profile) if epoch else "")
         self.why.show()
-        self.trace.draw(found.times_s - onset_s, found.samples, (0, profile.epoch_s), found.source.unit if found.source else "")
+        self.trace.draw(
+            found.times_s - onset_s, found.samples, (0, profile.epoch_s), found.source.unit if found.source else ""
+        )
         self.side.patterns.show_patterns(found.patterns)

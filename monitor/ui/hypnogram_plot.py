@@ -24,7 +24,9 @@ def rows_for(stages: Sequence[Stage]) -> list[Stage]:
     return [stage for stage in TOP_TO_BOTTOM if stage in stages]
 
 
-def hypnogram_image(shares: Floats, rows: list[Stage], theme: Theme, machine: Floats | None = None) -> NDArray[np.uint8]:
+def hypnogram_image(
+    shares: Floats, rows: list[Stage], theme: Theme, machine: Floats | None = None
+) -> NDArray[np.uint8]:
     """RGBA. Where a column spans several epochs, each stage shows by its share, so no short bout is hidden."""
     shares = np.nan_to_num(shares)
     image = np.zeros((len(rows), _ROW_PIXELS, len(shares), 4), dtype=np.uint8)

@@ -48,7 +48,7 @@ class MeasurePlot:
 
     def _place_lines(self, history: History, rules: CutoffRules | None) -> None:
         own = {index: rule for index, rule in enumerate(rules.rule if rules else ()) if rule.measure == self.name}
-        found = {index: rules and threshold_of(rules, index, history.sleep_levels) for index in own}
+        found = {index: threshold_of(rules, index, history.sleep_levels) for index in own if rules}
         self._placed = {index: value for index, value in found.items() if value is not None}
         texts = {i: f"{own[i].stage} {'only ' * own[i].veto}{own[i].side} {{value:.3f}}" for i in self._placed}
         if self._shown != (self.name, str(texts)):
@@ -70,7 +70,12 @@ class MeasurePlot:
             pen=pg.mkPen(colour, style=Qt.PenStyle.DashLine),
             hoverPen=pg.mkPen(colour, width=3),
             label=text,
-            labelOpts={"position": position, "color": colour, "fill": self._theme.panel, "anchors": [(0, 0), (0, 1)]},
+            labelOpts={
+                "position": position,
+                "color": colour,
+                "fill": f"{self._theme.panel}c0",
+                "anchors": [(0, 1), (0, 1)],
+            },
         )
         line.setCursor(Qt.CursorShape.SizeVerCursor)
         line.sigPositionChangeFinished.connect(lambda: self._moved(index, line.value() - self._placed[index]))

@@ -16,11 +16,10 @@ from monitor.ui.watched import Watched
 def open_watched(entry: Entry, profile: Profile | None, scratch: Path, progress: Progress) -> Watched | None:
     """None if the user has to choose a profile first."""
     if schema.is_recording(entry.path) and profile is None:
-        has_scoring = entry.scores or entry.path.with_name(f"{entry.path.stem}_events.tsv").exists()
-        has_samples = has_scoring and RecordingFile(entry.path).end_s()
-        return Watched(entry.path, scoring=entry.scoring(entry.signal()) if has_samples else None)
+        has_samples = RecordingFile(entry.path).end_s()
+        return Watched(entry.path, scoring=entry.independent_scoring(entry.signal()) if has_samples else None)
     signal = entry.signal()
-    scoring = entry.scoring(signal)
+    scoring = entry.independent_scoring(signal)
     if profile is None and scoring is None:
         return None
     staged = Path(tempfile.mkdtemp(dir=scratch)) / f"staged{schema.SUFFIX}"

@@ -35,7 +35,9 @@ class PatternsPanel(QWidget):
         painter.setPen(QColor(self._theme.faint))
         painter.drawText(QRectF(0, 0, self.width(), _LINE), "PE per scale")
         painter.drawText(QRectF(0, half, self.width(), _LINE), "Ordinal patterns, against the chance band")
-        upper, lower = (QRectF(_LEFT, top + _LINE + 7, self.width() - _LEFT, half - 2 * _LINE - 10) for top in (0, half))
+        upper, lower = (
+            QRectF(_LEFT, top + _LINE + 7, self.width() - _LEFT, half - 2 * _LINE - 10) for top in (0, half)
+        )
         if self.patterns is None:
             for area in (upper, lower):
                 painter.drawText(area, Qt.AlignmentFlag.AlignCenter, "needs a whole window of signal")
@@ -55,7 +57,9 @@ class PatternsPanel(QWidget):
             for point in points:
                 painter.drawEllipse(point, 1, 1)
 
-    def _bars(self, painter: QPainter, area: QRectF, values: list[float], low: float, high: float, form: str) -> list[QRectF]:
+    def _bars(
+        self, painter: QPainter, area: QRectF, values: list[float], low: float, high: float, form: str
+    ) -> list[QRectF]:
         """Returns the cell under each bar."""
         for value, height in ((high, area.top()), (low, area.bottom())):
             painter.drawText(QRectF(0, height - _LINE / 2, _LEFT - 4, _LINE), _RIGHT_MIDDLE, format(value, form))

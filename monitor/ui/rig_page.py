@@ -15,6 +15,7 @@ from monitor.recording.history import History, News
 from monitor.recording.reader import RecordingFile
 from monitor.recording.status import Status, status_or_dead
 from monitor.staging.durations import spoken_text
+from monitor.staging.results import chance_text
 from monitor.staging.stages import Stage
 from monitor.ui.background import Poller
 from monitor.ui.hypnogram_plot import hypnogram_image, rows_for
@@ -82,7 +83,7 @@ class SubjectRow(QFrame):
         colour = f"white; background: {theme.alarm}" if is_alarming(status) else theme.stages[Stage(status.stage)]
         self.stage.setStyleSheet(f"font-size: 24px; font-weight: 700; border-radius: 4px; color: {colour};")
         self.stage.setText(headline(status))
-        sure = f"{status.confidence:.0%} sure, " if status.confidence else ""
+        sure = f"{chance_text(status.confidence)} sure, " if status.confidence else ""
         facts = f"{sure}{spoken_text(status.time_s)} recorded, {status.gaps} gaps"
         self.detail.setText("SYNTHETIC. " * status.synthetic + (status.disk_error or status.detail or facts))
         self.open_button.setEnabled(history is not None)
@@ -92,7 +93,9 @@ class RigPage(QScrollArea):
     def __init__(self, rig: Rig, open_in_full: Callable[[Path], None]) -> None:
         super().__init__()
         self.rows = [SubjectRow(settings, open_in_full) for settings in rig.subject]
-        note = label(f"The last {_SHOWN_EPOCHS} epochs of each subject. Closing this window stops no recording.", "faint")
+        note = label(
+            f"The last {_SHOWN_EPOCHS} epochs of each subject. Closing this window stops no recording.", "faint"
+        )
         content, layout = QWidget(), column(note, *self.rows, STRETCH)
         layout.setContentsMargins(10, 8, 10, 8)
         content.setLayout(layout)

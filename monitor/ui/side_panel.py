@@ -7,12 +7,12 @@ from PyQt6.QtWidgets import QGridLayout, QLabel, QWidget
 
 from monitor.recording.history import History
 from monitor.recording.status import Status
-from monitor.staging.durations import spoken_text
+from monitor.staging.durations import spoken_text, time_text
 from monitor.staging.explanation import cutoff_verdict
+from monitor.staging.results import chance_text
 from monitor.staging.stages import Stage
 from monitor.ui.parts import OneLine, card, column, label
 from monitor.ui.patterns_panel import PatternsPanel
-from monitor.ui.plots import time_text
 from monitor.ui.theme import Theme
 
 _STATES = {"finished": "Finished", "waiting": "Waiting", "dead": "Stopped", "stalled": "Stalled"}
@@ -76,7 +76,7 @@ class SidePanel(QWidget):
         self.stage.setText(headline(status))
         verdict = None
         if stage.is_scored:
-            self.detail.setText(f"{status.confidence or 0:.0%} sure, for {spoken_text(status.in_stage_s)}")
+            self.detail.setText(f"{chance_text(status.confidence or 0)} sure, for {spoken_text(status.in_stage_s)}")
             for row in history.readings.rows[-1:].tolist():
                 verdict = cutoff_verdict(history.profile, dict(zip(history.profile.measures, row, strict=False)))
         elif status.state == "recording":
@@ -90,7 +90,12 @@ class SidePanel(QWidget):
         history = self._history
         seconds, efficiency, onset_s = history.seconds_by_stage(), history.efficiency(), history.sleep_onset_s
         staged_s = sum(seconds[stage] for stage in history.profile.stages) or 1
-        self.night.set({stage: f"{spoken_text(seconds[stage])}  ({seconds[stage] / staged_s:.0%})" for stage in history.profile.stages})
+        self.night.set(
+            {
+                stage: f"{spoken_text(seconds[stage])}  ({seconds[stage] / staged_s:.0%})"
+                for stage in history.profile.stages
+            }
+        )
         onset = "none so far"
         if onset_s is not None:
             latency_s = onset_s - (history.lights_off_s or 0.0)

@@ -33,7 +33,11 @@ class StartPage(QWidget):
         self.streams, self.channel, self.file = QListWidget(), QComboBox(), QLineEdit()
         self.profiles, self.trace, self.quality = ProfileChoice(), Trace(), label(wrap=True)
         self.record_button = button("Record", self._start, "main")
-        self.empty = label(f"Looking for streams. None so far.\n\n{NO_STREAMS_ADVICE}\n\nNo amplifier at hand? Try the demo.", "faint", True)
+        self.empty = label(
+            f"Looking for streams. None so far.\n\n{NO_STREAMS_ADVICE}\n\nNo amplifier at hand? Try the demo.",
+            "faint",
+            True,
+        )
         self.empty.setAlignment(Qt.AlignmentFlag.AlignTop)
         self._found = QStackedWidget()
         for widget in (self.empty, self.streams):
@@ -42,8 +46,8 @@ class StartPage(QWidget):
         self.channel.setEditable(True)
         self.channel.setInsertPolicy(QComboBox.InsertPolicy.NoInsert)
         self.channel.setMinimumWidth(170)
-        for widget, name in ((self.streams, "Streams"), (self.channel, "Channel"), (self.file, "File")):
-            widget.setAccessibleName(name)
+        for control, name in ((self.streams, "Streams"), (self.channel, "Channel"), (self.file, "File")):
+            control.setAccessibleName(name)
         self._lay_out(demo, open_file)
         self.streams.currentRowChanged.connect(self._choose)
         self.channel.currentTextChanged.connect(lambda text: setattr(self, "_previewed_channel", text))
@@ -65,14 +69,20 @@ class StartPage(QWidget):
             self._preview.stop()
 
     def _lay_out(self, demo: Callable[[], None], open_file: Callable[[], None]) -> None:
-        name = column(label("Somnoscope", "title"), label("Live sleep staging. A research tool, not a medical device.", "faint"))
+        name = column(
+            label("Somnoscope", "title"), label("Live sleep staging. A research tool, not a medical device.", "faint")
+        )
         top = row(name, STRETCH, button("Try the demo", demo), button("Open a recording…", open_file))
         streams = card(column(label("1. Stream", "heading"), self._found))
         streams.setFixedWidth(380)
         hint = label("Pick one, or type a difference such as C3-M2.", "faint")
-        channel = card(column(row(label("2. Channel", "heading"), self.channel, hint, STRETCH), self.trace, self.quality))
+        channel = card(
+            column(row(label("2. Channel", "heading"), self.channel, hint, STRETCH), self.trace, self.quality)
+        )
         profile = card(column(label("3. Profile", "heading"), self.profiles))
-        file = card(column(label("4. File", "heading"), row(self.file, button("Choose…", self._ask_where), self.record_button)))
+        file = card(
+            column(label("4. File", "heading"), row(self.file, button("Choose…", self._ask_where), self.record_button))
+        )
         right = column(channel, profile, file)
         right.setStretch(0, 1)
         layout = column(top, row(streams, right))
@@ -113,7 +123,9 @@ class StartPage(QWidget):
         self.channel.setEnabled(self.record_button.isEnabled())
         if not self.file.isModified():
             folder = Path(remembered().value("folder") or platformdirs.user_documents_dir())
-            self.file.setText(str(proposed_path(folder if folder.is_dir() else Path.home(), stream.name if stream else "")))
+            self.file.setText(
+                str(proposed_path(folder if folder.is_dir() else Path.home(), stream.name if stream else ""))
+            )
         if stream and self._list and not stream.refusal:
             self.channel.addItems(stream.labels)
             self.channel.setCurrentIndex(-1 if stream.default_channel is None else stream.default_channel)
@@ -124,7 +136,9 @@ class StartPage(QWidget):
     def _show_look(self, look: Look | None) -> None:
         stream = self._stream
         if look is None or stream is None:
-            look = Look.of_nothing(f"This stream cannot be staged: {stream.refusal}." if stream else "Its signal will show here.")
+            look = Look.of_nothing(
+                f"This stream cannot be staged: {stream.refusal}." if stream else "Its signal will show here."
+            )
         unit = stream.units[max(0, self.channel.currentIndex())] if stream else ""
         self.trace.draw(look.times_s, look.samples, (-10, 0), unit)
         self.quality.setText(f"{look.quality}  {stream.advice if stream else ''}".strip())
@@ -132,7 +146,9 @@ class StartPage(QWidget):
 
     def _ask_where(self) -> None:
         keep_existing = QFileDialog.Option.DontConfirmOverwrite  # It would be refused, not overwritten.
-        if name := QFileDialog.getSaveFileName(self, "Record to", self.file.text(), "*.somno", options=keep_existing)[0]:
+        if name := QFileDialog.getSaveFileName(self, "Record to", self.file.text(), "*.somno", options=keep_existing)[
+            0
+        ]:
             self.file.setText(name)
             self.file.setModified(True)
 
@@ -140,7 +156,12 @@ class StartPage(QWidget):
         assert self._stream is not None
         stream, channel, profile = self._stream, self.channel.currentText().strip(), self.profiles.chosen
         path = Path(self.file.text().strip() or proposed_path(Path.home(), stream.name)).expanduser()
-        for key, value in {"stream": stream.name, "channel": channel, "profile": profile, "folder": str(path.parent)}.items():
+        for key, value in {
+            "stream": stream.name,
+            "channel": channel,
+            "profile": profile,
+            "folder": str(path.parent),
+        }.items():
             remembered().setValue(key, value)
         if stream.labels.count(channel) > 1:
             channel = str(self.channel.currentIndex() + 1)

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import cast
 
 from PyQt6.QtCore import QSettings
 from PyQt6.QtGui import QColor, QPalette
@@ -60,8 +61,7 @@ def apply_theme() -> None:
             palette.setColor(each, QColor(colour))
     for each in (role.WindowText, role.Text, role.ButtonText):
         palette.setColor(QPalette.ColorGroup.Disabled, each, QColor(theme.faint).darker(120))
-    application = QApplication.instance()
-    assert isinstance(application, QApplication)
+    application = cast(QApplication, QApplication.instance())
     application.setStyle("Fusion")
     application.setPalette(palette)
     application.setStyleSheet(f"""
@@ -73,7 +73,8 @@ def apply_theme() -> None:
         QLabel[kind="caution"] {{ color: {theme.caution}; }}
         QLabel[kind="badge"] {{ color: #1b1e25; background: #f0b347; border-radius: 4px; padding: 3px 8px; }}
         QLabel[kind="alarm"] {{ color: white; background: {theme.alarm}; border-radius: 4px; padding: 6px 10px; }}
-        QPushButton {{ background: {theme.panel}; border: 1px solid {theme.line}; border-radius: 4px; padding: 5px 10px; }}
+        QPushButton {{ background: {theme.panel}; border: 1px solid {theme.line}; border-radius: 4px; }}
+        QPushButton {{ padding: 5px 10px; }}
         QPushButton:hover, QPushButton:focus {{ border-color: {theme.accent}; }}
         QPushButton[kind="main"] {{ background: #1f6fc5; color: white; font-weight: 600; padding: 5px 22px; }}
         QPushButton[kind="main"]:focus {{ border-color: {theme.text}; }}

@@ -24,9 +24,9 @@ _FOLLOWED_S = {"human": 12 * 3600, "rodent": 3600}
 
 
 class Timeline(pg.GraphicsLayoutWidget):  # type: ignore[misc]
-    epoch_clicked = pyqtSignal(int, bool)  # Its index, and whether Shift was held.
-    cutoff_moved = pyqtSignal(int, float)
-    following_changed = pyqtSignal(bool)
+    epoch_clicked = pyqtSignal(int, bool, arguments=["index", "extend"])
+    cutoff_moved = pyqtSignal(int, float, arguments=["rule", "by"])
+    following_changed = pyqtSignal(bool, arguments=["following"])
 
     def __init__(self, history: History, scoring: Hypnogram | None) -> None:
         super().__init__()
@@ -39,7 +39,7 @@ class Timeline(pg.GraphicsLayoutWidget):  # type: ignore[misc]
         self._theirs = HypnogramPlot("Scoring", stage_set(scoring.stages) if scoring else ())
         self._tried = HypnogramPlot("Trial", (profile.cutoffs or profile).stages)
         self._spectrogram, self._notes = SpectrogramPlot(), NotesLayer(self._ours.plot)
-        deciding = [name for name in (profile.cutoffs.measure_names if profile.cutoffs else ())]
+        deciding = profile.cutoffs.measure_names if profile.cutoffs else []
         others = [name for name in (*deciding, *profile.measures) if name not in ("pe", "mspe")]
         self.measures = [MeasurePlot(name, self.cutoff_moved.emit) for name in (*others[:1], "pe")]
         self.measures.append(MeasurePlot("mspe", self.cutoff_moved.emit, axisItems={"bottom": self._axis}))
@@ -143,7 +143,9 @@ class Timeline(pg.GraphicsLayoutWidget):  # type: ignore[misc]
             part.plot.setXRange(from_s, to_s, padding=0)
 
     def _arrange(self) -> None:
-        hidden = [plot for plot, series in ((self._theirs, self._scoring), (self._tried, self._trial)) if not series.count]
+        hidden = [
+            plot for plot, series in ((self._theirs, self._scoring), (self._tried, self._trial)) if not series.count
+        ]
         shown = [part for part in self._parts if part not in hidden]
         self.ci.clear()
         self.ci.layout.setVerticalSpacing(5)

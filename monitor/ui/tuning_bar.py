@@ -31,7 +31,9 @@ class TuningBar(QFrame):
         self.calibrate_button = button("Calibrate", self.calibrate)
         self.apply_button = button("Apply", self.apply)
         self.save_button = button("Save profile…", self._ask_where)
-        layout = row(self.message, self.calibrate_button, self.apply_button, self.save_button, button("Close", self.discard))
+        layout = row(
+            self.message, self.calibrate_button, self.apply_button, self.save_button, button("Close", self.discard)
+        )
         layout.setStretch(0, 1)
         layout.setContentsMargins(10, 5, 10, 5)
         self.setProperty("kind", "card")
@@ -65,7 +67,12 @@ class TuningBar(QFrame):
     def save(self, path: Path) -> None:
         assert self._trial is not None
         text = finished(self._trial, self._history.profile, path.stem, self._watched.path.name).to_toml()
-        Task(self, "Saving…", lambda _: save_text(path, text, True), lambda _: self.message.setText(f"Saved {path.name}."))
+        Task(
+            self,
+            "Saving…",
+            lambda _: save_text(path, text, True),
+            lambda _: self.message.setText(f"Saved {path.name}."),
+        )
 
     def discard(self) -> None:
         for _, region in self._spans:
@@ -87,7 +94,12 @@ class TuningBar(QFrame):
             trial = measured.profile.changed(cutoffs=rules, learned=None) if rules else _fitted(measured, awake, asleep)
             return trial, measured.staged_by(trial)
 
-        Task(self, "Staging the night so far…", work, lambda found: attempt == self._attempt and self._show(*found))
+        Task(
+            self,
+            "Staging the night so far…",
+            work,
+            lambda found: self._show(*found) if attempt == self._attempt else None,
+        )
 
     def _show(self, trial: Profile, stages: list[Stage]) -> None:
         self._trial = trial

@@ -76,6 +76,6 @@ class Watched:
         file, profile = self.history.file, self.history.profile
         times_s, samples = file.samples_between(end_s - max(shown_s, profile.window_s + SETTLING_S), end_s)
         source = file.source_at(end_s)
-        patterns = source and patterns_of(samples, source.rate_hz, profile)
+        patterns = patterns_of(samples, source.rate_hz, profile) if source else None
         shown = times_s >= end_s - shown_s - 1e-6
         return Excerpt(times_s[shown], samples[shown], patterns, source, epoch)

@@ -24,7 +24,9 @@ from monitor.ui.start_page import StartPage
 from monitor.ui.theme import DARK, apply_theme, current_theme, remembered
 from monitor.ui.watched import Watched
 
-_OPENED = "Recordings, signals and rigs (*.somno *.edf *.bdf *.xdf *.csv *.tsv *.txt *.vhdr *.fif *.set *.toml);;All (*)"
+_OPENED = (
+    "Recordings, signals and rigs (*.somno *.edf *.bdf *.xdf *.csv *.tsv *.txt *.vhdr *.fif *.set *.toml);;All (*)"
+)
 _open_windows: list["Window"] = []
 
 
@@ -61,7 +63,12 @@ class Window(QMainWindow):
         if self.page is None:
             self._fill_menus()
         if entry.path.suffix.lower() == ".toml":
-            Task(self, title, lambda _: load_rig(entry.path), lambda rig: self._show(RigPage(rig, self._open_beside), entry.path.name))
+            Task(
+                self,
+                title,
+                lambda _: load_rig(entry.path),
+                lambda rig: self._show(RigPage(rig, self._open_beside), entry.path.name),
+            )
         else:
             Task(self, title, lambda progress: open_watched(entry, profile, scratch, progress), opened)
 
@@ -89,7 +96,11 @@ class Window(QMainWindow):
         if self.run and not self.run.stopped and not self.run.subjects[0].announcer.synthetic:
             return "A recording is running. All of it so far is saved.", "Stop and close", "Keep recording"
         if self.doing and self.doing.unexported:
-            return "Corrections and notes on a signal file are kept only by exporting them.", "Close anyway", "Go back"
+            return (
+                "Corrections and notes on a signal file are kept only by exporting them.",
+                "Close anyway",
+                "Go back",
+            )
         return None
 
     def _show(self, page: StartPage | Dashboard | RigPage, title: str) -> None:
@@ -110,7 +121,9 @@ class Window(QMainWindow):
         dashboard.timeline.setFocus()
 
     def _show_with(self, entry: Entry, profile: str) -> None:
-        Task(self, "Reading the profile…", lambda _: load_profile(profile), lambda chosen: self.show_file(entry, chosen))
+        Task(
+            self, "Reading the profile…", lambda _: load_profile(profile), lambda chosen: self.show_file(entry, chosen)
+        )
 
     def _fill_menus(self) -> None:
         bar = self.menuBar()
@@ -153,7 +166,12 @@ class Window(QMainWindow):
             assert self.run is not None
             run = self.run
             self.stop_button.hide()
-            Task(self, "Stopping…", lambda _: run.stop(), lambda _: run.subjects[0].intake.samples or self.show_start())
+            Task(
+                self,
+                "Stopping…",
+                lambda _: run.stop(),
+                lambda _: None if run.subjects[0].intake.samples else self.show_start(),
+            )
 
         confirm(self, "Stop recording? All of it so far is saved.", "Stop", "Keep recording", stop)
 

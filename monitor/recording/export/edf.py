@@ -156,9 +156,7 @@ def _annotations(night: Night, part: Part, padded_count: int) -> list[Annotation
     return sorted(found, key=lambda annotation: annotation.onset_s)
 
 
-def _annotation_lists(
-    annotations: list[Annotation], subsecond_s: float, records: int
-) -> dict[int, bytes]:
+def _annotation_lists(annotations: list[Annotation], subsecond_s: float, records: int) -> dict[int, bytes]:
     """By record. Every record is as wide as the fullest, so annotations are dealt out evenly."""
     lists: dict[int, bytes] = {}
     per_record = math.ceil(len(annotations) / records)
@@ -175,7 +173,18 @@ def _file_header(night: Night, start: datetime | None, records: int, record_text
     remark = " synthetic" if night.signal.source.synthetic else ""
     description = f"Startdate {date} X X Somnoscope{remark}{f' UTC{start:%z}' if start else ''}"
     clock = start or datetime(1985, 1, 1)
-    return "0", "X X X X", description, f"{clock:%d.%m.%y}", f"{clock:%H.%M.%S}", 768, "EDF+C", records, record_text, 2
+    return (
+        "0",
+        "X X X X",
+        description,
+        f"{clock:%d.%m.%y}",
+        f"{clock:%H.%M.%S}",
+        768,
+        "EDF+C",
+        records,
+        record_text,
+        2,
+    )
 
 
 def _fields(values: tuple[object, ...], widths: tuple[int, ...]) -> bytes:

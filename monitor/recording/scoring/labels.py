@@ -50,7 +50,7 @@ class ScoringOptions:
 
 def parse_codes(codes: str) -> Codes:
     """A preset's name, with or without further pairs: `yasa,8=Unscored`."""
-    parsed = {}
+    parsed: dict[float, Stage] = {}
     for part in re.split(r"[,;]", codes):
         if preset := PRESETS.get(text.folded(part).replace("accusleepy", "accusleep")):
             parsed.update(parse_codes(preset))
@@ -58,7 +58,9 @@ def parse_codes(codes: str) -> Codes:
         code, _, name = part.replace(":", "=").partition("=")
         number, stage = text.number(code), stage_named(name)
         if number is None or stage is None:
-            raise InputError(f'--codes cannot read "{part}". Write 1=Wake,2=NREM,3=REM or one of: {", ".join(PRESETS)}.')
+            raise InputError(
+                f'--codes cannot read "{part}". Write 1=Wake,2=NREM,3=REM or one of: {", ".join(PRESETS)}.'
+            )
         parsed[number] = stage
     return parsed
 

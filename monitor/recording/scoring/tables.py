@@ -11,14 +11,7 @@ import numpy as np
 
 from devices import text
 from devices.errors import InputError, reading_as
-from monitor.recording.scoring.labels import (
-    Codes,
-    ScoringOptions,
-    hypnogram_of,
-    meaning,
-    parse_codes,
-    stages_of,
-)
+from monitor.recording.scoring.labels import Codes, ScoringOptions, hypnogram_of, meaning, parse_codes, stages_of
 from monitor.staging.hypnogram import Hypnogram, Span
 from monitor.staging.stages import Stage, stage_named
 

@@ -1,0 +1,58 @@
+"""A table of units and spike times, as the field potential that González 2022 makes of it."""
+
+import re
+from array import array
+from collections.abc import Iterator
+from pathlib import Path
+
+import numpy as np
+
+from devices import text
+from devices.block import BLOCK_SAMPLES, Block, Signal, Source
+from devices.errors import InputError
+from devices.files.selection import LONGEST_S
+
+_UNIT = re.compile(r"(unit|cluster|neuron|cell)([ _]?id)?")
+_TIME = re.compile(r"(spike[ _]?)?(time|t)s?[ _]?[(\[]?(s|sec|seconds)?[)\]]?")
+
+
+def read_spikes(path: Path, rate_hz: float, decay_s: float) -> Signal:
+    """Each spike decays exponentially, and the units are averaged."""
+    from scipy.signal import lfilter
+
+    units, times_s = _read(path)
+    indexes, kept = (np.sort(np.rint(np.array(times_s) * rate_hz).astype(np.int64)), np.exp(-1 / (decay_s * rate_hz)))
+    count = int(indexes[-1]) + 1
+
+    def blocks() -> Iterator[Block]:
+        state = np.zeros(1)
+        for first in range(0, count, BLOCK_SAMPLES):
+            size = min(BLOCK_SAMPLES, count - first)
+            inside = indexes[slice(*np.searchsorted(indexes, [first, first + size]))]
+            samples, state = lfilter(
+                [1 / len(units)], [1, -kept], np.bincount(inside - first, minlength=size), zi=state
+            )
+            yield Block(samples, rate_hz)
+
+    return Signal(Source(path.stem, f"{len(units)} units", rate_hz), count / rate_hz, blocks)
+
+
+def _read(path: Path) -> "tuple[set[str], array[float]]":
+    rows, units, times_s = text.rows(path), set(), array("d")
+    for _, cells in rows:
+        unit, time = (
+            [i for i, cell in enumerate(cells) if name.fullmatch(text.folded(cell))] for name in (_UNIT, _TIME)
+        )
+        if unit and time:
+            break
+    else:
+        raise InputError(f"{path} is no table of spikes. It needs a column unit, and a column time in seconds.")
+    for line, cells in rows:
+        time_s = text.number(cells[time[0]]) if len(cells) > max(unit[0], time[0]) else None
+        if time_s is None or not 0 <= time_s < LONGEST_S:
+            raise InputError(f"{path}, line {line}: there is no unit, or no time in seconds from the start. Mend it.")
+        units.add(cells[unit[0]])
+        times_s.append(time_s)
+    if not times_s:
+        raise InputError(f"{path} holds no spikes. Add a row for each.")
+    return units, times_s

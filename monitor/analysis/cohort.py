@@ -1,0 +1,90 @@
+"""Who is in an analysis: a list of files, or a table of them."""
+
+import dataclasses
+import math
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from datetime import datetime
+from pathlib import Path
+
+from devices import text
+from devices.errors import InputError
+from monitor.recording.entry import Entry
+
+_DAY_S = 86_400
+_TIME_OF_DAY = re.compile(r"([01]?\d|2[0-3]):([0-5]\d)(?::([0-5]\d))?")
+_COLUMNS = ("file", "subject", "condition", "lights_off", "scores", "channel")
+
+
+@dataclass(frozen=True)
+class Member:
+    entry: Entry
+    subject: str
+    condition: str = ""
+    lights_off: str = ""  # Seconds from the first sample, or a time of day.
+    covariates: Mapping[str, float | str] = field(default_factory=dict)
+
+    @property
+    def path(self) -> Path:
+        return self.entry.path
+
+
+def seconds_to(moment: str, start: datetime | None, what: str) -> float:
+    """From a recording's first sample to a number of seconds, or to the next time that the clock reads so."""
+    if clock := _TIME_OF_DAY.fullmatch(moment.strip()):
+        if start is None:
+            raise InputError(f"{what} is a time of day, and the file has no start time. Give seconds from its start.")
+        local = start.astimezone()
+        wanted = local.replace(hour=int(clock[1]), minute=int(clock[2]), second=int(clock[3] or 0), microsecond=0)
+        return (wanted - local).total_seconds() % _DAY_S
+    seconds = text.number(moment)
+    if seconds is None or not math.isfinite(seconds):
+        raise InputError(f'{what} reads "{moment}". Write a time of day as 22:30, or seconds from the start.')
+    return seconds
+
+
+def members(entries: Sequence[Entry]) -> list[Member]:
+    """A table with a column named `file` stands for the files that it lists. Any other file is one subject."""
+    found = []
+    stems = [entry.path.stem for entry in entries]
+    for entry in entries:
+        subject = entry.path.stem if stems.count(entry.path.stem) == 1 else str(entry.path)
+        found += _listed(entry) or [Member(entry, subject)]
+    seen = set()
+    for member in found:
+        if (key := (member.path.resolve(), member.entry.selection)) in seen:
+            raise InputError(f"{member.path} is listed twice, and would count as two recordings. List it once.")
+        seen.add(key)
+    return found
+
+
+def _listed(table: Entry) -> list[Member]:
+    path = table.path
+    if path.suffix.lower() not in (".csv", ".tsv", ".txt") or not path.is_file():
+        return []
+    rows = text.rows(path)
+    for _, (_, cells) in zip(range(5), rows, strict=False):
+        names = [re.sub(r"[ -]", "_", text.folded(cell)) for cell in cells]
+        if "file" in names:
+            break
+    else:
+        return []
+    found = []
+    for line, cells in rows:
+        row = dict(zip(names, cells, strict=False))
+        if not row.get("file") or any(cells[len(names) :]):
+            raise InputError(f"{path}, line {line}: it names no file, or has more cells than the header. Mend it.")
+        entry = dataclasses.replace(
+            table,
+            path=path.parent / row["file"],
+            scores=path.parent / row["scores"] if row.get("scores") else None,
+            selection=dataclasses.replace(table.selection, channel=row.get("channel") or table.selection.channel),
+        )
+        others = {name: cell for name, cell in row.items() if name and cell and name not in _COLUMNS}
+        covariates = {name: cell if (value := text.number(cell)) is None else value for name, cell in others.items()}
+        subject = row.get("subject") or entry.path.stem
+        found.append(Member(entry, subject, row.get("condition", ""), row.get("lights_off", ""), covariates))
+    if not found:
+        raise InputError(f"{path} lists no files. Add a row for each recording.")
+    return found

@@ -1,0 +1,41 @@
+"""The two plots that the analyses are drawn with."""
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from monitor.analysis.inference import Table, by_subject, interval
+from monitor.staging.stages import COLOURS, Stage
+
+_MARKERS = {Stage.WAKE: "o", Stage.REM: "^", Stage.N1: "v", Stage.N3: "D"}
+
+
+def colour_of(level: object) -> str:
+    return next((colour for stage, colour in COLOURS.items() if stage == level), "0.25")
+
+
+def dots(axes: Axes, table: Table, factor: str, title: str, ylabel: str) -> None:
+    """A grey line per subject, and the mean with its 95% interval where there are enough of them."""
+    wide = by_subject(table, factor)
+    wide = wide[sorted(wide.columns, key=lambda level: list(Stage).index(level) if level in COLOURS else 0)]
+    axes.plot(wide.to_numpy().T, color="0.78", marker=".", linewidth=0.7)
+    for index, level in enumerate(wide.columns):
+        values = wide[level].dropna().to_numpy()
+        axes.plot([index + 0.1] * 2, interval(values), color=colour_of(level), linewidth=1.8)
+        axes.plot(index + 0.1, values.mean(), "o", color=colour_of(level))
+    axes.set_xticks(range(wide.shape[1]), [f"{level}\nn = {wide[level].count()}" for level in wide.columns])
+    axes.set(title=title, ylabel=ylabel, xlim=(-0.4, max(1, wide.shape[1]) - 0.5))
+
+
+def curves(axes: Axes, table: Table, x: str, title: str, xlabel: str, ylabel: str, value: str = "value") -> None:
+    """A line per state: the mean over subjects, with its 95% interval."""
+    for state in (stage for stage in Stage if (table["state"] == stage).any()):
+        wide = by_subject(table[table["state"] == state], x, value).sort_index(axis=1)
+        if not wide.empty:
+            low, high = np.array([interval(wide[level].dropna().to_numpy()) for level in wide.columns]).T
+            places, marker = wide.columns.to_numpy(float), _MARKERS.get(state, "s")
+            axes.fill_between(places, low, high, color=COLOURS[state], alpha=0.18, linewidth=0)
+            axes.plot(places, wide.mean(), color=COLOURS[state], marker=marker, markersize=4, label=state.value,
+                      markevery=1 + len(places) // 12)  # fmt: skip
+    axes.set(title=title, xlabel=xlabel, ylabel=ylabel)
+    if axes.lines:
+        axes.legend()

@@ -1,0 +1,53 @@
+"""A measure in each state (González 2019)."""
+
+from collections.abc import Callable, Iterator
+from typing import Any
+
+from numpy.typing import NDArray
+
+from monitor.analysis import probes
+from monitor.analysis.analysis import Analysis, Conclusion, Options, Row
+from monitor.analysis.cohort_plots import dots
+from monitor.analysis.figures import new_figure
+from monitor.analysis.inference import Table, compare_each
+from monitor.analysis.states import Cut
+from monitor.measures.catalogue import KINDS
+from monitor.measures.compiled import Floats
+
+_WINDOWS_S = {"plzc": 4.0, "lzc": 4.0}
+
+
+def rows(cut: Cut, options: Options) -> Iterator[Row]:
+    kind, order = (options.measure or "pe").lower().replace("-", "_"), options.order or 3
+    as_published = kind == "pe" and not options.window_s
+    measures: dict[str, Callable[[Floats], NDArray[Any]]]
+    if as_published:
+        baseline = probes.windowed("amplitude_entropy", cut, options, max(1, min(3600 / cut.rate_hz, cut.epoch_s)))
+        measures = {"pe": lambda x: probes.separate_patterns(x, order, options), "amplitude_entropy": baseline}
+    else:
+        measures = {kind: probes.windowed(kind, cut, options, _WINDOWS_S.get(kind, 30.0))}
+    for state, found in cut.measured(lambda piece: {k: f(piece.samples[0]) for k, f in measures.items()}).items():
+        for name, values in found.items():
+            if name == "pe" and as_published:
+                mean = probes.mean_pe(values, order)
+            else:
+                mean = {"value": float(values.mean()), "windows": len(values)} if len(values) else None
+            if mean:
+                yield {"state": state, "measure": KINDS[name].title, **mean}
+
+
+def conclude(table: Table) -> Conclusion:
+    groups = list(table.groupby("measure", sort=False))
+    figure, panels = new_figure(len(groups))
+    for axes, (measure, group) in zip(panels, groups, strict=True):
+        dots(axes, group, "state", f"{measure} by state", measure)
+    return compare_each(table, ["measure"]), figure
+
+
+ANALYSIS = Analysis(
+    "Rat PE at 1024 Hz: Wake > NREM > REM at every neocortical electrode. Amplitude entropy separates all three at none.",
+    "PE of non-overlapping patterns, order!·200 to a window. Unlike the paper, a window may span bouts, ties rank "
+    "by time unless --tie-seed is given, and amplitude entropy takes windows of at most one epoch.",
+    rows,
+    conclude,
+)

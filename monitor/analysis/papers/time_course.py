@@ -1,0 +1,71 @@
+"""A measure per state through the day, in bins of 1.5 h (Tosun 2017)."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from monitor.analysis import probes
+from monitor.analysis.analysis import Analysis, Conclusion, Options, Row
+from monitor.analysis.cohort import seconds_to
+from monitor.analysis.cohort_plots import curves
+from monitor.analysis.figures import new_figure
+from monitor.analysis.inference import Finding, Table, compare, compare_each, factorial_anova
+from monitor.analysis.states import Cut, Piece
+from monitor.measures.catalogue import KINDS
+from monitor.measures.compiled import Floats
+
+_BIN_H, _PERIOD_H = 1.5, 12
+
+
+def rows(cut: Cut, options: Options) -> Iterator[Row]:
+    kind, window_s = (options.measure or "plzc").lower(), options.window_s or 4.0
+    measure, lights_on_s = probes.windowed(kind, cut, options, window_s), None
+    if options.lights_on:
+        lights_on_s = seconds_to(options.lights_on, cut.signals[0].start, "--lights-on")
+    elif cut.lights_off_s is not None:
+        lights_on_s = cut.lights_off_s + _PERIOD_H * 3600
+    start_h = 0.0 if lights_on_s is None else -lights_on_s / 3600 % 24
+
+    def probe(piece: Piece) -> dict[int, Floats]:
+        values = measure(piece.samples[0])
+        hours = start_h + (piece.onset_s + window_s * np.arange(len(values))) / 3600
+        return {int(index): values[hours // _BIN_H == index] for index in np.unique(hours // _BIN_H)}
+
+    for state, found in cut.measured(probe).items():
+        for index, values in found.items():
+            hour = index * _BIN_H
+            period = "unknown" if lights_on_s is None else "light" if hour % 24 < _PERIOD_H else "dark"
+            yield {
+                "state": state, "measure": KINDS[kind].title, "hour": hour, "period": period,
+                "bin": index if lights_on_s is None else index % round(_PERIOD_H / _BIN_H),
+                "value": float(values.mean()), "windows": len(values),
+            }  # fmt: skip
+
+
+def conclude(table: Table) -> Conclusion:
+    title, groups = table["measure"].iloc[0], list(table.groupby("condition", sort=False))
+    figure, panels = new_figure(len(groups), width=4.6)
+    since = "the start" if (table["period"] == "unknown").any() else "lights on; dark is shaded"
+    for axes, (condition, group) in zip(panels, groups, strict=True):
+        axes.sharey(panels[0])
+        for hour in group[group["period"] == "dark"]["hour"].unique():
+            axes.axvspan(hour, hour + _BIN_H, color="0.92", linewidth=0, zorder=0)
+        middles = group.assign(hour=group["hour"] + _BIN_H / 2)
+        curves(axes, middles, "hour", condition or f"{title} over time", f"Hours since {since}", title)
+    factors = [factor for factor in ("state", "period", "condition", "bin") if table[factor].nunique() > 1]
+    findings = factorial_anova(table, factors)
+    if findings is None and (coarser := factorial_anova(table, [factor for factor in factors if factor != "bin"])):
+        findings = [Finding("Some bins lack a state, so the ANOVA averages over bins."), *coarser]
+    findings = [*(findings or ()), compare(table, "state", title)]
+    for factor in (factor for factor in ("period", "condition") if factor in factors):
+        findings += compare_each(table, ["state"], factor)
+    return findings, figure
+
+
+ANALYSIS = Analysis(
+    "Mouse PLZC in the baseline's light period: Wake 0.733, REM 0.711, NREM 0.671. After deprivation, NREM 0.656.",
+    "Light and dark last 12 h each, from --lights-on or the cohort's lights_off. The ANOVA takes subjects who "
+    "have every cell, with Bonferroni over its terms and no correction for sphericity.",
+    rows,
+    conclude,
+)

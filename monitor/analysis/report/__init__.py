@@ -1,0 +1,1 @@
+"""A night on one self-contained HTML page."""

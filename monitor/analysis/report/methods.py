@@ -1,0 +1,62 @@
+"""A profile, as a paragraph for a methods section."""
+
+import importlib.metadata
+
+from devices.block import Source
+from monitor.measures.catalogue import KINDS, Measure
+from monitor.staging.cutoff import Cutoff
+from monitor.staging.profile import Profile
+
+
+def methods_paragraph(profile: Profile, source: Source) -> str:
+    notches = " and ".join(f"{hz:g}" for hz in profile.notch_hz)
+    steps = [
+        *[f"notch-filtered at {notches} Hz where its rate allowed"] * bool(notches),
+        f"resampled to {profile.rate_hz:g} Hz",
+        *[f"high-pass filtered at {profile.high_pass_hz:g} Hz"] * bool(profile.high_pass_hz),
+    ]
+    measures = "; ".join(_measure(profile.title_of(name), measure) for name, measure in profile.measures.items())
+    sentences = [
+        f'Sleep was staged automatically by Somnoscope {importlib.metadata.version("somnoscope")} with profile "{profile.name}", '
+        f"from channel {source.channel} at {source.rate_hz:g} Hz, using no later sample for any stage.",
+        f"The signal was {', '.join(steps)}.",
+        f"These were computed over windows of {profile.window_s:g} s: {measures}.",
+        f"Epochs of {profile.epoch_s:g} s were classed as {', '.join(profile.stages)} {_stager(profile)}.",
+        "Epochs with flat, clipped, missing, mains-swamped or noise-only signal were not staged.",
+        profile.credit,
+    ]
+    return " ".join(sentences).strip()
+
+
+def _measure(title: str, measure: Measure) -> str:
+    scales = measure.pattern_scales
+    details = [
+        KINDS[measure.kind].title.lower() if title != KINDS[measure.kind].title else "",
+        f"order {measure.pattern_order}" if measure.pattern_order else "",
+        f"delay {measure.delay_ms:g} ms" if measure.delay_ms else f"delay {measure.delay}" * (measure.delay > 1),
+        f"scales {', '.join(map(str, scales))}" if measure.kind == "mspe" else "",
+        "{:g}–{:g} Hz".format(*measure.band_hz) if measure.band_hz else "",
+        f"over {measure.window_s:g} s" if measure.window_s else "",
+        "at the source's rate" * measure.source_rate,
+    ]
+    listed = ", ".join(filter(None, details)).replace("1, 2, 3, 4, 5, 6, 7, 8, 9, 10", "1–10")
+    return f"{title} ({listed})" if listed else title
+
+
+def _stager(profile: Profile) -> str:
+    if model := profile.learned:
+        sizes = " and ".join(str(layer.shape[1]) for layer in model.weights[:-1])
+        inputs = "band powers and those measures" if model.inputs else "band powers"
+        evidence = f", with {profile.title_of(model.evidence.measure)} as further evidence" if model.evidence else ""
+        return (
+            f"by a neural network (hidden units: {sizes}) on {inputs} set against the subject's own past{evidence}, "
+            "followed by a forward-only filter over stage transitions"
+        )
+    assert profile.cutoffs is not None
+    rules = "; ".join(_rule(rule, profile) for rule in profile.cutoffs.rule)
+    return f"by cut-offs ({rules}){', with evidence accumulated second by second' * bool(profile.cutoffs.accumulate)}"
+
+
+def _rule(rule: Cutoff, profile: Profile) -> str:
+    value = f"its level in sleep {rule.value:+g}" if rule.relative else f"{rule.value:g}"
+    return f"{rule.stage} {'only ' * rule.veto}with {profile.title_of(rule.measure)} {rule.side} {value}"

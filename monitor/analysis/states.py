@@ -1,0 +1,148 @@
+"""The one way to cut a recording into states, and the one way to run a measure over them."""
+
+import dataclasses
+import logging
+import math
+from collections import defaultdict
+from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any, TypeVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+from devices.block import Block, Signal, timed
+from devices.errors import InputError
+from monitor.analysis.cohort import Member, seconds_to
+from monitor.measures.compiled import Floats
+from monitor.recording import schema
+from monitor.recording.reader import RecordingFile, corrected_stages
+from monitor.staging.engine import stage_epochs
+from monitor.staging.hypnogram import Hypnogram, Span
+from monitor.staging.profile import Profile
+from monitor.staging.results import Epoch
+from monitor.staging.stages import THREE_STAGES, Stage
+
+log = logging.getLogger(__name__)
+_Key = TypeVar("_Key", bound=Hashable)
+_LONGEST_PIECE_S, _SHORTEST_PIECE_S = 600.0, 2.0
+
+
+@dataclass(frozen=True)
+class Piece:
+    """Clean signal of one state: a row per channel."""
+
+    state: Stage
+    onset_s: float
+    samples: Floats
+
+
+@dataclass(frozen=True)
+class Cut:
+    member: Member
+    signals: Sequence[Signal]
+    epoch_s: float
+    stages: list[Stage]  # As scored, one per epoch.
+    states: list[Stage]  # As compared, and Unscored where the signal is bad.
+    epochs: Sequence[Epoch] = ()
+    circular: bool = False
+    lights_off_s: float | None = None
+
+    @property
+    def rate_hz(self) -> float:
+        return self.signals[0].source.rate_hz
+
+    def pieces(self) -> Iterator[Piece]:
+        """As in González, the epoch on either side of a change of state is left out."""
+        padded = [self.stages[0], *self.stages, self.stages[-1]]
+        coarse = [stage.within(set(self.states)) for stage in padded]
+        steady = [
+            state if {each for each in coarse[index : index + 3] if each.is_scored} == {state} else Stage.UNSCORED
+            for index, state in enumerate(self.states)
+        ]
+        spans = [
+            Span(bout.onset_s + offset_s, min(_LONGEST_PIECE_S, bout.duration_s - offset_s), bout.stage)
+            for bout in Hypnogram.regular(steady, self.epoch_s).bouts()
+            for offset_s in np.arange(0, bout.duration_s, _LONGEST_PIECE_S).tolist()
+            if bout.stage.is_scored and bout.duration_s - offset_s >= _SHORTEST_PIECE_S
+        ]
+        for span, *channels in zip(spans, *(_samples_of(spans, signal) for signal in self.signals), strict=False):
+            if min(map(len, channels)) >= span.duration_s * self.rate_hz - 2:
+                yield Piece(span.stage, span.onset_s, np.array([c[: min(map(len, channels))] for c in channels]))
+
+    def measured(
+        self, probe: Callable[[Piece], Mapping[_Key, NDArray[Any]]], most_s: float = math.inf
+    ) -> dict[Stage, dict[_Key, NDArray[Any]]]:
+        """All that `probe` makes of each state's pieces, joined. At most `most_s` of each state is used."""
+        found: dict[Stage, dict[_Key, list[NDArray[Any]]]] = defaultdict(lambda: defaultdict(list))
+        used_s: dict[Stage, float] = defaultdict(float)
+        for piece in self.pieces():
+            left_s = min(most_s - used_s[piece.state], _LONGEST_PIECE_S)
+            if left_s >= _SHORTEST_PIECE_S:
+                samples = piece.samples[:, : round(left_s * self.rate_hz)]
+                used_s[piece.state] += samples.shape[1] / self.rate_hz
+                for key, values in probe(dataclasses.replace(piece, samples=samples)).items():
+                    found[piece.state][key].append(values)
+        return {
+            state: {key: np.concatenate(parts) for key, parts in found.pop(state).items()}
+            for state in Stage
+            if state in found
+        }
+
+
+def cut_into_states(member: Member, channels: Sequence[str], profile: Profile | None, all_stages: bool) -> Cut:
+    entry = member.entry
+    selections = [dataclasses.replace(entry.selection, channel=channel) for channel in channels] or [entry.selection]
+    signals = [dataclasses.replace(entry, selection=selection).signal() for selection in selections]
+    if len({signal.source.rate_hz for signal in signals}) > 1:
+        raise InputError(f"The channels of {entry.path} differ in rate. Pick channels of one rate.")
+    scoring, broken = entry.independent_scoring(signals[0]), set[int]()
+    fitting = profile or entry.fitting_profile(scoring)
+    staged = [list(stage_epochs(_noting_nan(each, fitting.epoch_s, broken), fitting)) for each in signals]
+    if not staged[0]:
+        raise InputError(f"{entry.path} is shorter than one epoch of {fitting.epoch_s:g} s. Use a longer recording.")
+    events = RecordingFile(entry.path).events() if schema.is_recording(entry.path) else []
+    if scoring:
+        stages = scoring.on_grid(fitting.epoch_s, len(staged[0]))
+    else:
+        log.warning(
+            "%s has no scoring, so its states come from our own stager. That is circular: the stager tells "
+            "states apart by these very measures. Give --scores for a result that means something.", entry.path.name,
+        )  # fmt: skip
+        corrections = corrected_stages(events) if profile is None else {}
+        stages = [corrections.get(epoch.onset_s, epoch.stage) for epoch in staged[0]]
+    states = [
+        stage.within(() if all_stages else THREE_STAGES)
+        if index not in broken and all(epoch.stage.is_scored for epoch in epochs)
+        else Stage.UNSCORED
+        for index, (stage, *epochs) in enumerate(zip(stages, *staged, strict=True))
+    ]
+    lights_off_s = next((event.time_s for event in events if event.kind == "lights_off"), None)
+    if member.lights_off:
+        lights_off_s = seconds_to(member.lights_off, signals[0].start, f"Lights off for {entry.path.name}")
+    return Cut(member, signals, fitting.epoch_s, stages, states, staged[0], scoring is None, lights_off_s)
+
+
+def _noting_nan(signal: Signal, epoch_s: float, broken: set[int]) -> Iterator[Block]:
+    """The engine bridges a few missing samples. An analysis leaves their epochs out."""
+    for onset_s, block in timed(signal.blocks()):
+        if block.rate_hz != signal.source.rate_hz:
+            raise InputError("Its rate changes part-way. Export it to EDF, which gives a file per rate.")
+        missing_s = onset_s + np.flatnonzero(~np.isfinite(block.samples)) / block.rate_hz
+        broken.update(np.unique(missing_s // epoch_s).astype(int).tolist())
+        yield block
+
+
+def _samples_of(spans: Sequence[Span], signal: Signal) -> Iterator[Floats]:
+    """In one pass over the file, holding one span at a time."""
+    index, parts = 0, [np.empty(0)]
+    for onset_s, block in timed(signal.blocks()):
+        while index < len(spans):
+            first, end = (round((s - onset_s) * block.rate_hz) for s in (spans[index].onset_s, spans[index].end_s))
+            parts.append(block.samples[max(0, first) : max(0, end)])
+            if end > len(block.samples):
+                break
+            yield np.concatenate(parts)
+            index, parts = index + 1, [np.empty(0)]
+    if index < len(spans):
+        yield np.concatenate(parts)
