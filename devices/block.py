@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
-from datetime import datetime
+from datetime import date, datetime
 from typing import Any
 
 import numpy as np
@@ -46,6 +46,11 @@ class Signal:
     duration_s: float
     blocks: Callable[[], Iterator[Block]]
     start: datetime | None = None
+
+
+def has_date(start: datetime | None) -> bool:
+    """EDF+ withholds a date as 1 January 1985, and may still give the time of day."""
+    return start is not None and start.astimezone().date() != date(1985, 1, 1)
 
 
 def signal_of(

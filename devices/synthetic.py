@@ -43,7 +43,7 @@ _SPECTRA = {
     "rodent": {
         "Wake": _Spectrum(14, 4, 1.8, 4.0, ((7.8, 1.3, 13),)),
         "NREM": _Spectrum(55, 3.2, 3.4, 0.9, ((11, 2.5, 8),)),
-        "REM": _Spectrum(13, 4, 2.4, 1.0, ((7.3, 0.8, 36),)),
+        "REM": _Spectrum(13, 4, 2.8, 0.8, ((7.3, 0.8, 36),)),
     },
 }
 SCHEDULES: dict[str, Schedule] = {
@@ -54,7 +54,7 @@ SCHEDULES: dict[str, Schedule] = {
             ("N2", 18), ("N3", 12), ("N2", 12), ("REM", 22),
         )
     ],
-    "rodent": [("Wake", 60), ("NREM", 180), ("REM", 70), ("Wake", 40), ("NREM", 240), ("REM", 100)],
+    "rodent": [("Wake", 80), ("NREM", 180), ("REM", 70), ("Wake", 40), ("NREM", 240), ("REM", 100)],
 }  # fmt: skip
 
 

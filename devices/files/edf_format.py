@@ -160,11 +160,11 @@ def _fields(header: bytes, widths: tuple[int, ...], count: int) -> list[list[str
 
 
 def _start(date: str, time: str, description: str) -> datetime | None:
-    """Local clock time, as the standard has it. None if it is anonymised or unreadable."""
+    """Local clock time, as the standard has it. None if it is wholly withheld, or unreadable."""
     try:
         day, month, year, hour, minute, second = (int(part) for part in re.findall(r"\d+", f"{date} {time}"))
         full_year = re.match(r"Startdate \d\d-\w{3}-(\d{4})", description)
-        if description.startswith("Startdate X") and (day, month, year) == (1, 1, 85):
+        if (day, month, year, hour, minute, second) == (1, 1, 85, 0, 0, 0):
             return None
         year = int(full_year[1]) if full_year else year + (1900 if year >= 85 else 2000)
         return datetime(year, month, day, hour, minute, second).astimezone()

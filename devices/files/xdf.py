@@ -1,5 +1,6 @@
 """XDF files from LabRecorder, through pyxdf."""
 
+import gzip
 import logging
 from datetime import datetime
 from pathlib import Path
@@ -32,12 +33,12 @@ class _Complaints(logging.Handler):
 def read_xdf(path: Path, selection: Selection) -> Signal:
     import pyxdf
 
-    complaints = _Complaints()
+    complaints, opener = _Complaints(), gzip.open if path.suffix.lower() == ".xdfz" else open
     logging.getLogger("pyxdf").addHandler(complaints)
     try:
-        with reading_as(path, "XDF"), np.errstate(all="ignore"):
+        with reading_as(path, "XDF"), np.errstate(all="ignore"), opener(path, "rb") as file:
             # Dejittering would spread short dropouts over their neighbours.
-            loaded, header = pyxdf.load_xdf(path, dejitter_timestamps=False)
+            loaded, header = pyxdf.load_xdf(file, dejitter_timestamps=False)
             streams = [(_describe(stream["info"]), stream) for stream in loaded]
     finally:
         logging.getLogger("pyxdf").removeHandler(complaints)

@@ -17,7 +17,7 @@ HOLD_S = 0.4  # How long doubtful samples wait for later stamps to settle the ma
 _MOST_HELD_S = 60.0
 _MEMORY_S = 2.0
 _FIRST_JITTER_S, _USELESS_JITTER_S, _JITTERS_TOLERATED = 0.1, 0.6, 6
-_USELESS_STEPS = 3
+_USELESS_STEPS, _STUCK_S = 3, 0.9
 _LONGEST_GAP_S = 7 * 86_400
 
 
@@ -48,7 +48,7 @@ class Timeline:
         self._onset_s, self._count, self._rate_hz = self.end_s, 0, rate_hz
         self._lateness, self._jitter_s = math.nan, _FIRST_JITTER_S
         self._steps_running, self._held_count, self._held_since, self._held_arrival = 0, 0, 0.0, 0.0
-        self._pace_from = (0.0, 0)
+        self._pace_from, self._stuck_count = (0.0, 0), 0
         self.stamps_useless = False
 
     def push(self, samples: Samples, stamps: Stamps, now: float) -> list[Piece]:
@@ -61,6 +61,9 @@ class Timeline:
             self._held_since = self._held_since if self._held else now
             self._held.append((samples, stamps))
             self._held_count, self._held_arrival = self._held_count + len(stamps), now
+            self._stuck_count = self._stuck_count + len(stamps) if last == self._last_stamp else 0
+            if self._stuck_count > _STUCK_S * self._rate_hz and not self.stamps_useless:
+                self._distrust_stamps()
             surprise = self._last_lateness() - self._lateness
             if abs(surprise) <= self._tolerance_s:
                 self._learn(surprise)

@@ -65,7 +65,7 @@ def compare(table: Table, factor: str, about: str, family: int = 1) -> Finding:
     if len(whole) < FEWEST_SUBJECTS or wide.shape[1] < 2:
         wide = by_subject(table, factor)
         listing = ", ".join(f"{level} {mean:.4g}" for level, mean in wide.mean().sort_values(ascending=False).items())
-        why = f"{len(whole)} subject(s) with all, and a test needs {FEWEST_SUBJECTS}" if wide.shape[1] > 1 else "alone"
+        why = _too_few(len(whole)) if wide.shape[1] > 1 else "there is nothing to compare it with"
         return Finding(f"{about}: {listing or 'no data'} (not tested: {why})")
     levels = list(whole.mean().sort_values(ascending=False).index)
     method, overall_p, pair_ps = _tested(whole, levels)
@@ -91,7 +91,7 @@ def against_zero(values: dict[str, Floats], quantity: str) -> list[Finding]:
     for about, each in ((about, each) for about, each in values.items() if len(each)):
         said = f"{about}: {quantity} {each.mean():+.3g}"
         if about not in corrected:
-            findings.append(Finding(f"{said} (not tested: {len(each)} subject(s), and a test needs {FEWEST_SUBJECTS})"))
+            findings.append(Finding(f"{said} (not tested: {_too_few(len(each))})"))
             continue
         test = Test(about, quantity, "Wilcoxon", len(each), float(each.mean()), float(corrected[about]))
         verdict = "differs from 0" if test.p < ALPHA else "no clear difference from 0"
@@ -125,6 +125,10 @@ def factorial_anova(table: Table, factors: list[str]) -> list[Finding] | None:
 
 def p_text(p: float) -> str:
     return "p < 0.001" if p < 0.001 else f"p = {p:.3f}"
+
+
+def _too_few(subjects: int) -> str:
+    return f"{subjects} subject{'s' * (subjects != 1)}, and a test needs {FEWEST_SUBJECTS}"
 
 
 def _tested(whole: Table, levels: list[Any]) -> tuple[str, float, dict[tuple[Any, Any], float]]:

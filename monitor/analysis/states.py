@@ -98,7 +98,9 @@ def cut_into_states(member: Member, channels: Sequence[str], profile: Profile | 
         raise InputError(f"The channels of {entry.path} differ in rate. Pick channels of one rate.")
     scoring, broken = entry.independent_scoring(signals[0]), set[int]()
     fitting = profile or entry.fitting_profile(scoring)
-    staged = [list(stage_epochs(_noting_nan(each, fitting.epoch_s, broken), fitting)) for each in signals]
+    staged = [
+        list(stage_epochs(_noting_nan(each, fitting.epoch_s, broken), fitting, entry.path.name)) for each in signals
+    ]
     if not staged[0]:
         raise InputError(f"{entry.path} is shorter than one epoch of {fitting.epoch_s:g} s. Use a longer recording.")
     events = RecordingFile(entry.path).events() if schema.is_recording(entry.path) else []

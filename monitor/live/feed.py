@@ -79,18 +79,17 @@ class Feed:
     def _stage(self) -> None:
         for profile in {subject.profile.name: subject.profile for subject in self._subjects}.values():
             warm_up(profile)
-        failed = set[Subject]()
         while (batch := self._queue.get()) is not None:
             for subject, taken in batch:
                 try:
-                    subject.staging.stage(taken)
+                    if not subject.staging_failed:
+                        subject.staging.stage(taken)
                 except Exception:  # One subject's fault must not stop the others, nor its own recording.
-                    if subject not in failed:
-                        log.exception("%s: staging failed. Its samples are still being saved.", subject.name)
-                    failed.add(subject)
+                    log.exception("%s: staging failed. Its samples are still being saved.", subject.name)
+                    subject.staging_failed = True
                     subject.announcer.silence("staging failed")
             self._staged += _size(batch)
-        for subject in self._subjects:
+        for subject in (subject for subject in self._subjects if not subject.staging_failed):
             subject.staging.save_baseline()
 
 

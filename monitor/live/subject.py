@@ -45,7 +45,7 @@ class Subject:
         self.writer = Writer(Path(settings.file), profile, settings.name, options.resume)
         self.identity: Identity | None = None
         self.refusal: InputError | None = None
-        self.attached = self.began = False
+        self.attached = self.began = self.staging_failed = False
         self._channel = None if settings.channel is None else str(settings.channel)
         self._waiting_for = f'Looking for stream "{settings.stream}".'
         try:
@@ -114,6 +114,8 @@ class Subject:
         if self.silent:
             state, stage = "no signal" if self.began else "waiting", Stage.NO_SIGNAL
             detail = "The stream sends no samples." if self.attached else str(self.refusal or self._waiting_for)
+        elif self.staging_failed:
+            stage, detail = Stage.NO_SIGNAL, "Staging failed, and the log says why. Samples are still being saved."
         elif steady_clock() - self.staging.staged_steady_s > _BEHIND_S or not reading.values:
             stage, detail = Stage.UNSCORED, "catching up with the signal"
         return Status(

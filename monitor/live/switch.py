@@ -92,7 +92,6 @@ class Switch:
             self._orders.put(action)
 
     def stop(self) -> None:
-        self.send(self._rule.off)
         self._orders.put(None)
 
     def join(self, timeout_s: float) -> None:

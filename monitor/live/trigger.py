@@ -65,6 +65,8 @@ class Trigger:
     def stop(self) -> None:
         with self._lock:
             self._stopped = True
+            if not self._timer or self._sham or self._silent:  # Otherwise the interruption sends it.
+                self.switch.send(self.rule.off)
             self.interrupt("the program stopped")
             self.switch.stop()
 

@@ -11,7 +11,7 @@ from monitor.measures.compiled import Floats, Integers
 from monitor.recording.export.tables import MARKS
 from monitor.recording.reader import RecordingFile
 from monitor.recording.series import Series
-from monitor.staging.cutoff import sleep_levels
+from monitor.staging.cutoff import CutoffRules, Levels, levels_in
 from monitor.staging.measured import Measured
 from monitor.staging.profile import Profile
 from monitor.staging.results import SPECTROGRAM_TOP_HZ, Event
@@ -63,7 +63,7 @@ class History:
         self.sleep_onset_s: float | None = None
         self.lights_off_s: float | None = None
         self.corrected: dict[int, Stage] = {}
-        self.sleep_levels: Sequence[float] = ()
+        self._baseline: dict[str, Any] = {}
         self._rows = [0, 0, 0]
 
     @property
@@ -102,7 +102,7 @@ class History:
         if self._with_measures:
             self.spectra.put(news.epochs, news.spectra)
             self.readings.put(news.ticks, news.readings)
-        self.sleep_levels = sleep_levels(news.baseline.get("stager", {})) or self.sleep_levels
+        self._baseline = news.baseline.get("stager", self._baseline)
         self._correct([event for event in news.events if event.kind == "correction"])
         for event in news.events:
             if event.kind == "sleep_onset" and self.sleep_onset_s is None:
@@ -113,6 +113,9 @@ class History:
                 self.warnings.append(event.text)
         if marks := [e for e in news.events if e.kind in MARKS and not e.details.get("action", "").endswith("off")]:
             self.marks = sorted([*self.marks, *marks], key=lambda event: event.time_s)
+
+    def levels(self, rules: CutoffRules) -> Levels:
+        return levels_in(self._baseline, rules)
 
     def seconds_by_stage(self, from_s: float = 0.0) -> dict[Stage, float]:
         return dict(zip(STAGES, (self.stages.totals(from_s) * self.profile.epoch_s).tolist(), strict=True))

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 from typing import Any, Literal
 
 from monitor.staging.stages import THREE_STAGES, TWO_STAGES, Stage
@@ -75,10 +75,43 @@ class CutoffRules:
         return [rule.measure for rule in self.rule]
 
 
-def sleep_levels(baseline: dict[str, Any]) -> list[float]:
-    """From a stager's baseline: each rule's level in the subject's own sleep, once there has been enough."""
-    known = baseline.get("seen_s", [0, 0])[_NREM] >= _LEVEL_NEEDS_S
-    return list(baseline["levels"][_NREM]) if known else []
+@dataclass
+class Levels:
+    """The subject's own levels. By stage, Wake then (NREM) sleep: the seconds seen, and each rule's mean in them."""
+
+    seen_s: list[float]
+    levels: list[list[float]]
+
+    @classmethod
+    def unknown(cls, rules: int) -> "Levels":
+        return cls([0.0, 0.0], [[0.0] * rules for _ in range(2)])
+
+    def zero(self, rule: Cutoff, index: int) -> float:
+        """What a rule's value counts from."""
+        return self.levels[_NREM][index] if rule.relative else 0.0
+
+    def threshold(self, rule: Cutoff, index: int) -> float | None:
+        """Where a rule's cut-off lies now. None for a relative one until there has been some sleep."""
+        if rule.relative and self.seen_s[_NREM] < _LEVEL_NEEDS_S:
+            return None
+        threshold = rule.value + self.zero(rule, index)
+        if rule.adapt and min(self.seen_s) >= 3 * _LEVEL_NEEDS_S:  # One state alone shows no middle.
+            middle = (self.levels[_WAKE][index] + self.levels[_NREM][index]) / 2
+            # A relative value is a margin for noise, so it may widen but not shrink.
+            if not rule.relative or (middle - threshold) * rule.value > 0:
+                threshold += max(-rule.adapt, min(rule.adapt, middle - threshold))
+        return threshold
+
+    def learn(self, state: int, values: list[float], step_s: float) -> None:
+        self.seen_s[state] += step_s
+        share = step_s / min(self.seen_s[state], _LEVEL_MEMORY_S)
+        self.levels[state] = [old + (new - old) * share for old, new in zip(self.levels[state], values, strict=True)]
+
+
+def levels_in(baseline: dict[str, Any], rules: CutoffRules) -> Levels:
+    """From a stager's baseline, if that was learned under these rules."""
+    fits = len(baseline.get("levels", [[]])[0]) == len(rules.rule)
+    return Levels(baseline["seen_s"], baseline["levels"]) if fits else Levels.unknown(len(rules.rule))
 
 
 class CutoffStager:
@@ -86,9 +119,7 @@ class CutoffStager:
         self._rules, self._step_s = rules, step_s
         self._stages = rules.stages
         self._columns = [measure_names.index(rule.measure) for rule in rules.rule]
-        # By stage, Wake then (NREM) sleep: the seconds seen, and each rule's mean value in them.
-        self._seen_s = [0.0, 0.0]
-        self._levels = [[0.0] * len(rules.rule) for _ in range(2)]
+        self._levels = Levels.unknown(len(rules.rule))
         self.interrupt()
 
     def interrupt(self) -> None:
@@ -98,11 +129,10 @@ class CutoffStager:
         self._recent_nrem_s = 0.0
 
     def baseline(self) -> dict[str, Any]:
-        return {"seen_s": list(self._seen_s), "levels": [list(row) for row in self._levels]}
+        return asdict(self._levels)
 
     def restore(self, baseline: dict[str, Any]) -> None:
-        if len(baseline.get("levels", [[]])[0]) == len(self._columns):
-            self._seen_s, self._levels = baseline["seen_s"], baseline["levels"]
+        self._levels = levels_in(baseline, self._rules)
 
     def step(self, measures: Sequence[float]) -> Verdict:
         values = [measures[column] for column in self._columns]
@@ -113,21 +143,17 @@ class CutoffStager:
             self._belief = self._chances(asleep, rem)
             self._state = _NREM if asleep > 0 else _REM if rem > 0 else _WAKE
         if self._state != _REM and self._belief[self._state] > _SURE:
-            self._learn_level(self._state, values)
+            self._levels.learn(self._state, values, self._step_s)
         return self._stages[self._state], self._belief
 
     def _evidence(self, values: list[float]) -> tuple[float, float]:
         """Log odds of (NREM) sleep against all else, and of REM against Wake."""
         asleep = rem = 0.0
         most = _MOST_EVIDENCE if self._rules.accumulate else 30.0
-        for rule, value, awake_level, asleep_level in zip(self._rules.rule, values, *self._levels, strict=True):
-            threshold = rule.value
-            if rule.relative:
-                if self._seen_s[_NREM] < _LEVEL_NEEDS_S:
-                    continue
-                threshold += asleep_level
-            elif rule.adapt and min(self._seen_s) >= 3 * _LEVEL_NEEDS_S:  # One state alone shows no middle.
-                threshold += max(-rule.adapt, min(rule.adapt, (awake_level + asleep_level) / 2 - threshold))
+        for index, (rule, value) in enumerate(zip(self._rules.rule, values, strict=True)):
+            threshold = self._levels.threshold(rule, index)
+            if threshold is None:
+                continue
             distance = (value - threshold if rule.side == "above" else threshold - value) / rule.width
             odds = max(-2 * most, min(0.0, distance)) if rule.veto else max(-most, min(most, distance))
             if rule.stage is Stage.REM:
@@ -163,10 +189,3 @@ class CutoffStager:
         # Sleep earns credit and waking spends it, so a short wrong turn on the way into REM can be undone.
         earned_s = {_WAKE: -self._step_s, _NREM: self._step_s, _REM: -self._step_s / 4}[self._state]
         self._recent_nrem_s = max(0.0, min(2 * settings.nrem_before_rem_s, self._recent_nrem_s + earned_s))
-
-    def _learn_level(self, state: int, values: list[float]) -> None:
-        self._seen_s[state] += self._step_s
-        share = self._step_s / min(self._seen_s[state], _LEVEL_MEMORY_S)
-        self._levels[state] = [
-            level + (value - level) * share for level, value in zip(self._levels[state], values, strict=True)
-        ]

@@ -1,7 +1,7 @@
 """Why an epoch got its stage: in words, and as the patterns behind its entropies."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
@@ -33,14 +33,6 @@ def patterns_of(samples: Floats, rate_hz: float, profile: Profile) -> Patterns |
     filtered = filters.CausalFilter(filters.band_pass(profile.high_pass_hz, 0, profile.rate_hz)).push(resampled)
     counts = count_patterns_per_scale(filtered[-round(profile.window_s * profile.rate_hz) :], 3, SCALES)
     return Patterns(histograms.entropy(counts), counts[0] / counts[0].sum())
-
-
-def threshold_of(rules: CutoffRules, index: int, sleep_levels: Sequence[float]) -> float | None:
-    """Where a rule's cut-off lies. None for one that counts from a level of sleep that is not known yet."""
-    rule = rules.rule[index]
-    if not rule.relative:
-        return rule.value
-    return rule.value + sleep_levels[index] if len(sleep_levels) == len(rules.rule) else None
 
 
 def cutoff_verdict(profile: Profile, measures: Mapping[str, float]) -> Stage | None:

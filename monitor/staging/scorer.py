@@ -8,6 +8,7 @@ import numpy as np
 
 from monitor.measures.compiled import Floats
 from monitor.staging.cutoff import CutoffStager
+from monitor.staging.durations import clock_text
 from monitor.staging.learned import LearnedStager, log_band_powers
 from monitor.staging.profile import Profile
 from monitor.staging.quality import roll_off
@@ -127,4 +128,4 @@ class Scorer:
         if self._sleep_epochs == 2 and not self._fell_asleep:
             self._fell_asleep = True
             onset_s = (index - 1) * epoch_s
-            into.events.append(Event(onset_s, "sleep_onset", f"Sleep onset at {onset_s:g} s"))
+            into.events.append(Event(onset_s, "sleep_onset", f"Sleep onset, {clock_text(onset_s)} into the recording"))

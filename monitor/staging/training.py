@@ -31,7 +31,7 @@ def late_starts(labels: Integers, random: np.random.Generator) -> Iterator[Integ
 class Recipe:
     hidden: tuple[int, ...] = (32,)
     passes: int = 16
-    least_epochs_per_pass: int = 20_000
+    least_epochs_per_pass: int = 10_000
     penalty: float = 0.3
     persistence: float = 0.25
     cutters: tuple[Cutter, ...] = (late_starts,)

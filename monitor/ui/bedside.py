@@ -17,8 +17,7 @@ from monitor.ui.theme import BEDSIDE
 
 class Bedside(QWidget):
     def __init__(self, history: History, parent: QWidget) -> None:
-        super().__init__()
-        self.setParent(parent, Qt.WindowType.Window)
+        QWidget.__init__(self, parent, Qt.WindowType.Window)
         self._history, self._axis = history, ClockAxis()
         self.stage, self.asleep = label(), label()
         self._hypnogram = HypnogramPlot("", history.profile.stages, axisItems={"bottom": self._axis})

@@ -9,14 +9,13 @@ from PyQt6.QtCore import Qt
 
 from monitor.recording.history import History
 from monitor.staging.cutoff import CutoffRules
-from monitor.staging.explanation import threshold_of
 from monitor.ui.plots import colour_axes, plain_plot, round_ticks, set_title
 from monitor.ui.theme import Theme
 
 
 class MeasurePlot:
     def __init__(self, name: str, moved: Callable[[int, float], None], **options: Any) -> None:
-        """`moved` gets a dragged rule's index, and how far it went."""
+        """`moved` gets a dragged rule's index, and where it was dropped."""
         self.plot, self.name, self._moved = plain_plot("", **options), name, moved
         self._curve = pg.PlotCurveItem()
         self.plot.addItem(self._curve)
@@ -48,7 +47,7 @@ class MeasurePlot:
 
     def _place_lines(self, history: History, rules: CutoffRules | None) -> None:
         own = {index: rule for index, rule in enumerate(rules.rule if rules else ()) if rule.measure == self.name}
-        found = {index: threshold_of(rules, index, history.sleep_levels) for index in own if rules}
+        found = {index: history.levels(rules).threshold(rule, index) for index, rule in own.items() if rules}
         self._placed = {index: value for index, value in found.items() if value is not None}
         texts = {i: f"{own[i].stage} {'only ' * own[i].veto}{own[i].side} {{value:.3f}}" for i in self._placed}
         if self._shown != (self.name, str(texts)):
@@ -78,6 +77,6 @@ class MeasurePlot:
             },
         )
         line.setCursor(Qt.CursorShape.SizeVerCursor)
-        line.sigPositionChangeFinished.connect(lambda: self._moved(index, line.value() - self._placed[index]))
+        line.sigPositionChangeFinished.connect(lambda: self._moved(index, line.value()))
         self.plot.addItem(line)
         return line

@@ -25,7 +25,7 @@ _FOLLOWED_S = {"human": 12 * 3600, "rodent": 3600}
 
 class Timeline(pg.GraphicsLayoutWidget):  # type: ignore[misc]
     epoch_clicked = pyqtSignal(int, bool, arguments=["index", "extend"])
-    cutoff_moved = pyqtSignal(int, float, arguments=["rule", "by"])
+    cutoff_moved = pyqtSignal(int, float, arguments=["rule", "to"])
     following_changed = pyqtSignal(bool, arguments=["following"])
 
     def __init__(self, history: History, scoring: Hypnogram | None) -> None:

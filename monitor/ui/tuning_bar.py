@@ -45,11 +45,12 @@ class TuningBar(QFrame):
         self._spans.append((stage, self._timeline.add_span(span_s, stage)))
         self._say("Mark a span awake (A) and one asleep (S), drag their edges, then calibrate.")
 
-    def move_cutoff(self, index: int, by: float) -> None:
+    def move_cutoff(self, index: int, to: float) -> None:
         rules = self._timeline.tried_rules or self._history.profile.cutoffs
-        if rules and by:
+        if rules:
             moved = list(rules.rule)
-            moved[index] = dataclasses.replace(moved[index], value=float(f"{moved[index].value + by:.5g}"), adapt=0.0)
+            value = to - self._history.levels(rules).zero(moved[index], index)
+            moved[index] = dataclasses.replace(moved[index], value=float(f"{value:.5g}"), adapt=0.0)
             self._timeline.tried_rules = dataclasses.replace(rules, rule=tuple(moved))
             self._try(self._timeline.tried_rules)
 

@@ -45,7 +45,8 @@ def conclude(table: Table) -> Conclusion:
 
 
 ANALYSIS = Analysis(
-    "Rat PE at 1024 Hz: Wake > NREM > REM at every neocortical electrode. Amplitude entropy separates all three at none.",
+    "Rat PE at 1024 Hz: Wake > NREM > REM at every neocortical electrode. "
+    "Amplitude entropy separates all three at none.",
     "PE of non-overlapping patterns, order!·200 to a window. Unlike the paper, a window may span bouts, ties rank "
     "by time unless --tie-seed is given, and amplitude entropy takes windows of at most one epoch.",
     rows,

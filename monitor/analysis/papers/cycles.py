@@ -36,7 +36,7 @@ def conclude(table: Table) -> Conclusion:
         dots(axes, table.assign(value=table[name]), "cycle", title, "")
         axes.set_xlabel("Cycle")
         early = table[table["cycle"] <= _COMPARED_CYCLES]
-        named = early.assign(value=early[name], cycle=early["cycle"].map("cycle {}:".format))
+        named = early.assign(value=early[name], cycle=early["cycle"].map("#{}".format))
         findings.append(compare(named, "cycle", title, len(_QUANTITIES)))
     return findings, figure
 

@@ -24,7 +24,7 @@ def conclude(table: Table) -> Conclusion:
     figure, (axes,) = new_figure(1)
     curves(axes, table, "order", "PE by order", "Order", "PE")
     axes.set_xticks(_ORDERS)
-    named = table.assign(order=table["order"].map("order {}:".format))
+    named = table.assign(order=table["order"].map("PE({})".format))
     return [*compare_each(table, ["order"], form="Order {}"), *compare_each(named, ["state"], "order")], figure
 
 

@@ -33,11 +33,13 @@ def rows(cut: Cut, options: Options) -> Iterator[Row]:
 
 
 def conclude(table: Table) -> Conclusion:
-    figure, (axes,) = new_figure(1)
-    curves(axes, table, "rate_hz", "PE by sampling rate", "Rate (Hz)", "PE")
-    rates_hz = sorted(table["rate_hz"].unique())
-    axes.set_xscale("log", base=2)
-    axes.set_xticks(rates_hz, [f"{rate_hz:g}" for rate_hz in rates_hz])
+    groups = list(table.groupby("source_hz"))
+    figure, panels = new_figure(len(groups))
+    for axes, (source_hz, group) in zip(panels, groups, strict=True):
+        curves(axes, group, "rate_hz", f"PE by rate, recorded at {source_hz:g} Hz", "Rate (Hz)", "PE")
+        rates_hz = sorted(group["rate_hz"].unique())
+        axes.set_xscale("log", base=2)
+        axes.set_xticks(rates_hz, [f"{rate_hz:g}" for rate_hz in rates_hz])
     return compare_each(table, ["rate_hz"], form="{:g} Hz"), figure
 
 

@@ -16,8 +16,9 @@ def methods_paragraph(profile: Profile, source: Source) -> str:
         *[f"high-pass filtered at {profile.high_pass_hz:g} Hz"] * bool(profile.high_pass_hz),
     ]
     measures = "; ".join(_measure(profile.title_of(name), measure) for name, measure in profile.measures.items())
+    version = importlib.metadata.version("somnoscope")
     sentences = [
-        f'Sleep was staged automatically by Somnoscope {importlib.metadata.version("somnoscope")} with profile "{profile.name}", '
+        f'Sleep was staged automatically by Somnoscope {version} with profile "{profile.name}", '
         f"from channel {source.channel} at {source.rate_hz:g} Hz, using no later sample for any stage.",
         f"The signal was {', '.join(steps)}.",
         f"These were computed over windows of {profile.window_s:g} s: {measures}.",

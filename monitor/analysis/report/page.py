@@ -3,6 +3,7 @@
 from collections import Counter
 from pathlib import Path
 
+from devices.block import has_date
 from devices.errors import InputError
 from monitor.analysis.cohort import seconds_to
 from monitor.analysis.report import markup
@@ -49,7 +50,8 @@ def write_report(entry: Entry, profile: Profile | None, lights_on: str | None, o
 
 def _opening(night: Night) -> list[str]:
     signal, corrected = night.signal, len(night.corrections)
-    start = f" from {signal.start.astimezone():%Y-%m-%d %H:%M:%S %Z}" if signal.start else ""
+    form = "%Y-%m-%d %H:%M:%S %Z" if has_date(signal.start) else "%H:%M:%S"
+    start = f" from {signal.start.astimezone():{form}}" if signal.start else ""
     summary = (
         f"{spoken_text(signal.duration_s)}{start}, channel {signal.source.channel}. Stages are model-labelled by "
         f'profile "{night.profile.name}"{f", with {corrected} epochs corrected by the user" * bool(corrected)}. '

@@ -12,7 +12,7 @@ from pathlib import Path
 
 import numpy as np
 
-from devices.block import BLOCK_SAMPLES, Signal, timed
+from devices.block import BLOCK_SAMPLES, Signal, has_date, timed
 from devices.files.edf_format import FILE_FIELD_BYTES, SIGNAL_FIELD_BYTES, Annotation
 from monitor.measures.compiled import Floats
 from monitor.recording.export.tables import marks
@@ -169,7 +169,7 @@ def _annotation_lists(annotations: list[Annotation], subsecond_s: float, records
 
 
 def _file_header(night: Night, start: datetime | None, records: int, record_text: str) -> tuple[object, ...]:
-    date = f"{start.day:02}-{_MONTHS[start.month - 1]}-{start.year}" if start else "X"
+    date = f"{start.day:02}-{_MONTHS[start.month - 1]}-{start.year}" if start and has_date(start) else "X"
     remark = " synthetic" if night.signal.source.synthetic else ""
     description = f"Startdate {date} X X Somnoscope{remark}{f' UTC{start:%z}' if start else ''}"
     clock = start or datetime(1985, 1, 1)

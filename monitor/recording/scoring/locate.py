@@ -1,10 +1,11 @@
 """Finds a signal's scoring, reads it whatever its format, and aligns it with the signal."""
 
 import logging
+import math
 import re
 from pathlib import Path
 
-from devices.block import Signal
+from devices.block import Signal, has_date
 from devices.errors import InputError
 from devices.files.edf_format import EdfFile
 from monitor.recording import schema
@@ -51,6 +52,8 @@ def scoring_for(path: Path, signal: Signal, scores: Path | None, options: Scorin
     scoring = read_scoring(scores, options)
     if scoring.start and signal.start and scoring.start != signal.start:
         offset_s = (scoring.start - signal.start).total_seconds()
+        if not (has_date(scoring.start) and has_date(signal.start)):
+            offset_s = math.remainder(offset_s, 86_400)
         log.info("%s starts %+g s from %s by their clocks, and is aligned so.", scores.name, offset_s, path.name)
         scoring = scoring.shifted(offset_s)
     scored = [span for span in scoring.spans if span.stage.is_scored] or scoring.spans

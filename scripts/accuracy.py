@@ -1,0 +1,160 @@
+"""Prints every accuracy figure in the docs, with YASA's beside it where YASA applies."""
+
+import argparse
+import dataclasses
+import functools
+import json
+import logging
+from pathlib import Path
+
+import band_tables
+import numpy as np
+from band_tables import SHARED_DATA
+
+from devices.files.selection import Selection
+from monitor.measures.filters import CausalFilter, band_pass
+from monitor.recording.entry import Entry, evaluated, scored
+from monitor.recording.scoring.labels import ScoringOptions
+from monitor.recording.scoring.locate import read_scoring
+from monitor.staging import calibration
+from monitor.staging.agreement import compare, pool
+from monitor.staging.engine import Pipeline, stage_epochs
+from monitor.staging.hypnogram import Hypnogram
+from monitor.staging.profile import load_profile
+from monitor.staging.stages import THREE_STAGES, Stage, stage_named
+
+FOLDS, TUNING_FOLDS = 5, (0, 1)  # The model's settings were chosen by its agreement on these two folds.
+HUMAN, RODENT = SHARED_DATA / "human", SHARED_DATA / "rodent"
+
+
+def entry(path: Path, channel: str = "EEG") -> Entry:
+    return Entry(path, Selection(channel))
+
+
+def cross_validation(folder: Path) -> None:
+    tables, found = band_tables.read_tables(folder), []
+    subjects = sorted({table.subject for table in tables})
+    for fold in range(FOLDS):
+        unseen = set(subjects[fold::FOLDS])
+        model = band_tables.fit_human_model([table for table in tables if table.subject not in unseen])
+        found += [(fold, table, band_tables.agreement(model, table)) for table in tables if table.subject in unseen]
+    for title, folds in (("subjects never tuned on", set(range(FOLDS)) - {*TUNING_FOLDS}), ("all", range(FOLDS))):
+        for derivation in sorted({table.derivation for table in tables}):
+            part = [(table, each) for fold, table, each in found if fold in folds and table.derivation == derivation]
+            pooled, count = pool([each for _, each in part]), len({table.subject for table, _ in part})
+            by_stage = ", ".join(f"{stage} {pooled.sensitivity(stage):.2f}" for stage in pooled.stages)
+            print(f"Sleep-EDF {derivation}, {title} ({count}): kappa {pooled.kappa:.3f}, "
+                  f"accuracy {pooled.accuracy:.3f}; sensitivity {by_stage}")  # fmt: skip
+
+
+def people() -> None:
+    import peer_yasa
+
+    human, cutoff = load_profile("human"), load_profile("human-mspe")
+    for name in ("ucddb_018", "dynamo_ex1"):
+        night = entry(HUMAN / f"{name}.edf")
+        scoring = night.scoring(night.signal())
+        peer = [
+            compare([stage_named(label) for label in stager(str(night.path))], scoring, human).kappa
+            for stager in (peer_yasa.past_only, peer_yasa.whole_night)
+        ]
+        print(f"{name}, five stages: human {evaluated(night, human).kappa:.3f}, "
+              f"YASA given the past {peer[0]:.3f}, YASA with the whole night {peer[1]:.3f}")  # fmt: skip
+        print(f"{name}, cut into half hours that each start afresh: human {half_hours(night, scoring):.3f}")
+    for profile in (human, cutoff):
+        awake = pool([evaluated(entry(path), profile) for path in sorted(HUMAN.glob("sleepedfwake_*.edf"))])
+        print(f"Daytime wake called Wake: {profile.name} {awake.sensitivity(Stage.WAKE):.1%}")
+    night = entry(HUMAN / "ucddb_018.edf")
+    own = calibration.fit_cutoff_profile([scored(night, cutoff)]).profile
+    print(f"ucddb_018, Wake against sleep: published cut-off {evaluated(night, cutoff).kappa:.3f}, "
+          f"its own Youden cut-off {evaluated(night, own).kappa:.3f}")  # fmt: skip
+    patients = [evaluated(entry(path), cutoff) for path in sorted((SHARED_DATA / "human-wake-n3").glob("*.edf"))]
+    print(f"{len(patients)} patients' Wake and N3 epochs: published cut-off {pool(patients).kappa:.3f}")
+
+
+def half_hours(night: Entry, scoring: Hypnogram) -> float:
+    signal, profile = night.signal(), load_profile("human")
+    first, *_ = blocks = list(signal.blocks())
+    samples, size = np.concatenate([block.samples for block in blocks]), round(1800 * first.rate_hz)
+    pieces = [dataclasses.replace(first, samples=samples[i : i + size]) for i in range(0, len(samples), size)]
+    return compare([e.stage for piece in pieces for e in stage_epochs([piece], profile)], scoring, profile).kappa
+
+
+def rodents() -> None:
+    mouse, scored_mouse = load_profile("mouse"), entry(RODENT / "chenlab_005_acq4.edf")
+    scoring, pipeline = scored_mouse.scoring(scored_mouse.signal()), Pipeline(mouse)
+    rem_s = next(bout.onset_s for bout in scoring.bouts() if bout.stage is Stage.REM)
+    readings = [reading for block in scored_mouse.signal().blocks() for reading in pipeline.push(block).readings]
+    found_s = next(reading.time_s for reading in readings if reading.stage is Stage.REM and reading.time_s > rem_s - 20)
+    print(f"The scored mouse: kappa {evaluated(scored_mouse, mouse).kappa:.3f}, REM found after {found_s - rem_s:g} s")
+    ours = []
+    for path in sorted([*RODENT.glob("chenlab*.edf"), *RODENT.glob("faster2*.edf"), *RODENT.glob("ellendash*.edf")]):
+        profile = load_profile("rat") if "rat" in path.stem else mouse
+        epochs = list(stage_epochs(entry(path).signal().blocks(), profile))
+        ours += Hypnogram.of_epochs(epochs).bouts() if "chenlab" in path.stem else []
+        stages, muscle = (
+            np.array([epoch.stage for epoch in epochs]),
+            muscle_by_epoch(path, profile.epoch_s, len(epochs)),
+        )
+        for title, loud in (
+            ("over twice the quietest tenth", muscle > 2 * np.percentile(muscle, 10)),
+            ("in the loudest quarter", muscle > np.percentile(muscle, 75)),
+        ):
+            counts = [int((stages[loud] == stage).sum()) for stage in (Stage.WAKE, Stage.REM)]
+            print(f"{path.stem}, EMG {title}: {loud.sum()} epochs, {counts[0]} Wake, {counts[1]} REM")
+    files = sorted((SHARED_DATA / "mouse-hypnograms").glob("*.tsv"))
+    theirs = [bout for path in files for bout in read_scoring(path, ScoringOptions()).bouts()]
+    for title, bouts in (
+        ("ours on that mouse's two files", ours),
+        ("its scoring", scoring.bouts()),
+        ("ten scored mice", theirs),
+    ):
+        medians = (
+            f"{stage} {np.median([b.duration_s for b in bouts if b.stage is stage]):g} s" for stage in THREE_STAGES
+        )
+        print(f"Median bout, {title}: {', '.join(medians)}")
+
+
+def muscle_by_epoch(path: Path, epoch_s: float, count: int) -> np.ndarray:
+    signal = entry(path, "EMG").signal()
+    samples, rate_hz = np.concatenate([block.samples for block in signal.blocks()]), signal.source.rate_hz
+    fast = CausalFilter(band_pass(10, 0, rate_hz)).push(samples - samples[0])
+    return fast[: count * round(epoch_s * rate_hz)].reshape(count, -1).std(axis=1)
+
+
+def shipped_model_on(folder: Path, as_json: bool) -> None:
+    tables = band_tables.read_tables(folder)
+    found = list(map(functools.partial(band_tables.agreement, load_profile("human").learned), tables))
+    by_derivation = {
+        derivation: pool([each for table, each in zip(tables, found, strict=True) if table.derivation == derivation])
+        for derivation in sorted({table.derivation for table in tables})
+    }
+    if as_json:
+        print(json.dumps({**pool(found).as_json(), "derivations": {k: v.as_json() for k, v in by_derivation.items()}}))
+    else:
+        for title, each in {"all": pool(found), **by_derivation}.items():
+            print(f"{title}: kappa {each.kappa:.3f}, accuracy {each.accuracy:.3f}, {each.epochs} epochs")
+        print("On subjects that the model was fitted on, these are development figures.")
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--tables", type=Path, help="only score the shipped model on this folder of band tables")
+    parser.add_argument("--json", action="store_true", help="with --tables, print JSON")
+    parser.add_argument("--quick", action="store_true", help="leave out cross-validation, which takes minutes")
+    options = parser.parse_args()
+    logging.disable(logging.WARNING)
+    if options.tables:
+        return shipped_model_on(options.tables, options.json)
+    if not SHARED_DATA.is_dir():
+        raise SystemExit(f"The scored recordings are not in {SHARED_DATA}. docs/accuracy.md names their sources.")
+    print("Development figures, but for the published cut-off:")
+    people()
+    rodents()
+    if not options.quick:
+        print("Cross-validated by subject:")
+        cross_validation(SHARED_DATA / "human-bands")
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,74 @@
+"""Gaps against jitter, with time injected."""
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from devices.lsl.sender_clock import SenderClock
+from devices.lsl.timeline import Timeline
+
+RATE_HZ, CHUNK = 250, 10
+
+
+def restarts(stamp_of, arrival_of=lambda time_s: time_s, lost=(0, 0), seconds=40):
+    """The onset of each stretch. The functions map true time to a stamp, and to the time of arrival."""
+    timeline, pieces, sent = Timeline(), [], []
+    timeline.reconnect(RATE_HZ)
+    for first in range(0, seconds * RATE_HZ, CHUNK):
+        times_s = (first + np.arange(CHUNK)) / RATE_HZ
+        if not lost[0] <= times_s[0] < lost[1]:
+            sent.append(times_s)
+            pieces += timeline.push(times_s[:, np.newaxis], 100 + stamp_of(times_s), 7 + arrival_of(times_s[-1]))
+    pieces += timeline.flush()
+    assert (np.concatenate([piece.samples[:, 0] for piece in pieces]) == np.concatenate(sent)).all()
+    return [piece.onset_s for piece in pieces if piece.restarts]
+
+
+STAMPS = {
+    "exact": lambda t: t,
+    "unix": lambda t: t + 1.8e9,
+    "jittery": lambda t: t + np.random.default_rng(round(t[0] * RATE_HZ)).uniform(-0.1, 0.1),
+    "in bursts": lambda t: np.ceil(t * 2) / 2,
+    "fast crystal": lambda t: t * 1.01,
+    "set forward": lambda t: t + 3600 * (t > 10),
+    "set back": lambda t: t - 3600 * (t > 10),
+    "one wild": lambda t: t + 500 * (abs(t - 10) < 0.03),
+    "constant": lambda t: 0 * t,
+    "milliseconds": lambda t: 1000 * t,
+    "nan": lambda t: t * np.nan,
+}
+
+
+@pytest.mark.parametrize("kind", STAMPS)
+def test_bad_stamps_make_no_gap_and_hide_none(kind):
+    assert restarts(STAMPS[kind]) == [0]
+    assert restarts(STAMPS[kind], lost=(20, 25)) == [0, pytest.approx(25, abs=0.3)]
+
+
+@given(st.integers(10, 400), st.integers(1, 300))
+def test_a_gap_keeps_its_true_length_at_any_speed(chunks, speed):
+    end_s = 10 + chunks * CHUNK / RATE_HZ
+    assert restarts(lambda t: t, lambda t: t / speed, (10, end_s - 1e-9)) == [0, pytest.approx(end_s)]
+
+
+def test_a_backlog_is_no_gap():
+    def held_up(time_s):
+        return np.where((time_s > 10) & (time_s < 18), 18.0, time_s)
+
+    assert restarts(lambda t: t, held_up) == restarts(held_up, held_up) == [0]
+
+
+def test_after_the_computer_sleeps_only_arrival_shows_the_gap():
+    timeline, stamps = Timeline(), np.arange(RATE_HZ) / RATE_HZ
+    timeline.reconnect(RATE_HZ)
+    timeline.push(stamps[:, np.newaxis], stamps, 1.0)
+    timeline.reconnect(RATE_HZ)
+    assert timeline.push(stamps[:, np.newaxis], stamps + 1, 602.0)[0].onset_s == pytest.approx(601)
+
+
+def test_unix_stamps_are_tied_to_the_lsl_clock_and_a_backlog_stays_visible():
+    clock = SenderClock()
+    for now, lag_s in ((50, 0.03), (51, 0.01), (61, 9.0)):
+        clock.observe(1.8e9 + now - lag_s, now, False)
+    assert 1.8e9 + 52 + clock.offset_s == pytest.approx(52, abs=0.05)

@@ -1,0 +1,125 @@
+import contextlib
+import shutil
+import sqlite3
+
+import numpy as np
+import pytest
+
+from devices.block import Block, Source
+from monitor import InputError, Recording, load_profile
+from monitor.recording import schema
+from monitor.recording.writer import Writer
+from tests.support.live import recorded, until
+from tests.support.signals import ROOT, eeg, write_recording
+
+X = np.arange(50_000.0)
+
+
+def begun(path, **options):
+    writer = Writer(path, load_profile("mouse"), **options)
+    writer.begin_stretch(Block(X[:1], 100), Source("amp", "EEG", 100), 1e9)
+    return writer
+
+
+def limit_pages(writer, pages):
+    """SQLite then fails just as it does on a full disk."""
+    writer._store._database.execute(f"PRAGMA max_page_count = {pages}")
+
+
+@pytest.mark.parametrize("version", range(1, schema.FORMAT + 1))
+def test_a_stored_file_of_each_format_opens_whole(command, tmp_path, version):
+    path = shutil.copy(ROOT / "tests" / "stored" / f"format-{version}.somno", tmp_path)
+    recording, profile = Recording(path), load_profile(ROOT / "tests" / "stored" / f"format-{version}.toml")
+    assert [(onset_s, rate_hz, len(x)) for onset_s, rate_hz, x in recording.samples()] == [
+        (0, 100, 1200),
+        (20, 100, 800),
+    ]
+    assert recorded(path).astype(int).sum() == -777
+    assert [epoch.stage for epoch in recording.epochs()] == ["Wake"] * 3 + ["NoSignal"] * 2 + ["Wake"] * 2
+    assert [(event.kind, event.text) for event in recording.events()][-2:] == [
+        ("note", "synthetic"),
+        ("correction", "REM"),
+    ]
+    assert recording.profile == profile and recording.start.year == 2026
+    assert [
+        command(*words, path).code
+        for words in (("export", "--out", "x.edf"), ("report", "--out", "x.html"), ("status",))
+    ] == [0, 0, 3]
+
+
+@pytest.mark.parametrize(
+    ("pragma", "words"), [("user_version = 99", "newer Somnoscope"), ("application_id = 7", "not a Somnoscope")]
+)
+def test_a_newer_or_foreign_file_is_refused_and_left_alone(tmp_path, pragma, words):
+    path = write_recording(tmp_path / "x.somno", eeg([("Wake", 8)]))
+    with contextlib.closing(sqlite3.connect(path)) as database:
+        database.execute(f"PRAGMA {pragma}")
+    before = path.read_bytes()
+    for attempt in (Recording, lambda path: Writer(path, load_profile("mouse"), resume=True)):
+        with pytest.raises(InputError, match=words):
+            attempt(path)
+    assert path.read_bytes() == before
+
+
+def test_a_file_is_never_overwritten_and_has_one_writer(tmp_path):
+    first = begun(tmp_path / "x.somno")
+    with pytest.raises(InputError, match="never overwritten"):
+        begun(tmp_path / "x.somno")
+    with pytest.raises(InputError, match="is being recorded"):
+        begun(tmp_path / "x.somno", resume=True)
+    first.close()
+    assert [path.name for path in tmp_path.iterdir()] == ["x.somno"]
+
+
+def test_samples_wait_while_the_disk_is_full(tmp_path, caplog):
+    writer = begun(tmp_path / "x.somno")
+    limit_pages(writer, 1)
+    writer.add_block(Block(X, 100))
+    assert not writer.flush() and "CANNOT WRITE" in caplog.text and "full" in writer.error
+    limit_pages(writer, 10**6)
+    writer.close()
+    assert (recorded(writer.path) == X).all() and not writer.lost_samples
+
+
+def test_what_outgrows_the_buffer_is_counted_and_leaves_a_gap(tmp_path):
+    writer = begun(tmp_path / "x.somno", buffer_bytes=170_000)
+    for index, part in enumerate(np.split(X, 5)):
+        writer.add_block(Block(part, 100))
+        assert writer.flush() == (index == 0)
+        limit_pages(writer, 1)
+    limit_pages(writer, 10**6)
+    writer.close()
+    (loss,) = (event for event in Recording(writer.path).events() if event.kind == "loss")
+    assert loss.details["samples"] == 20_000 == len(X) - len(recorded(writer.path))
+    assert [(onset_s, x[0]) for onset_s, _, x in Recording(writer.path).samples()] == [(0, 0), (300, 30_000)]
+
+
+def test_a_disk_that_vanishes_and_returns_loses_nothing(tmp_path):
+    (disk := tmp_path / "disk").mkdir()
+    writer = begun(disk / "x.somno")
+    disk.rename(tmp_path / "away")
+    writer.add_block(Block(X, 100))
+    assert not writer.flush() and "vanished" in writer.error
+    (tmp_path / "away").rename(disk)
+    writer.close()
+    assert (recorded(writer.path) == X).all()
+
+
+def test_a_deleted_file_is_written_again_in_full(tmp_path):
+    writer = begun(tmp_path / "x.somno")
+    writer.add_block(Block(X[:100], 100))
+    writer.flush()
+    for path in tmp_path.iterdir():
+        path.unlink()
+    writer.add_block(Block(X[100:], 100))
+    until(writer.flush)
+    writer.close()
+    assert (recorded(writer.path) == X).all()
+
+
+def test_what_the_disk_never_took_is_rescued_elsewhere(tmp_path, caplog):
+    writer = begun(tmp_path / "x.somno")
+    limit_pages(writer, 1)
+    writer.add_block(Block(X, 100))
+    writer.close()
+    assert (recorded(caplog.records[-1].args[1]) == X).all()

@@ -1,0 +1,108 @@
+import csv
+import io
+import json
+import signal
+import subprocess
+import sys
+from dataclasses import dataclass
+
+import pytest
+
+from monitor.cli.main import run_command
+from monitor.live.rig import Rig, SubjectSettings
+from monitor.live.run import Run
+from monitor.live.subject import RunOptions
+from tests.support.live import QUICK_PROFILE
+from tests.support.signals import ROOT
+
+
+@dataclass
+class Outcome:
+    code: int
+    out: str
+    err: str
+
+    @property
+    def rows(self):
+        assert self.code == 0, self.err
+        return list(csv.DictReader(io.StringIO(self.out)))
+
+    @property
+    def json(self):
+        return json.loads(self.out)
+
+    def refused(self, *words):
+        return self.code == 2 and all(word in self.err for word in words) and "Traceback" not in self.err
+
+
+@pytest.fixture
+def command(capsys, tmp_path, monkeypatch):
+    """Runs a command in this process, in an empty folder."""
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr(signal, "signal", lambda *_: None)  # Ctrl-C must go on stopping the tests.
+
+    def run(*arguments):
+        capsys.readouterr()
+        return Outcome(run_command([str(argument) for argument in arguments]), *capsys.readouterr())
+
+    return run
+
+
+@pytest.fixture
+def spawn(tmp_path):
+    """Starts real processes, and kills those that are left."""
+    processes = []
+
+    def start(*arguments, program=(sys.executable, "-m", "monitor"), **options):
+        log = tmp_path / f"process-{len(processes)}.log"
+        with log.open("w") as file:
+            process = subprocess.Popen(
+                [*program, *map(str, arguments)], stdout=file, stderr=file, cwd=tmp_path, **options
+            )
+        process.said = log.read_text
+        processes.append(process)
+        return process
+
+    yield start
+    for process in processes:
+        process.kill()
+        process.wait()
+
+
+@pytest.fixture
+def stream(request):
+    """A name of this test's own: a killed sender's advert lingers into the next test."""
+    return f"amp-{abs(hash(request.node.nodeid)) % 10**6}"
+
+
+@pytest.fixture
+def amplifier(spawn, stream):
+    program = (sys.executable, str(ROOT / "tests" / "support" / "sender.py"))
+    return lambda **spec: spawn(json.dumps({"name": stream, **spec}), program=program)
+
+
+@pytest.fixture
+def quick_profile(tmp_path):
+    (tmp_path / "quick.toml").write_text(QUICK_PROFILE)
+    return str(tmp_path / "quick.toml")
+
+
+@pytest.fixture
+def live(tmp_path, stream, quick_profile):
+    """Starts a run in this process. Each argument holds one subject's settings."""
+    runs = []
+
+    def start(*subjects, **options):
+        usual = {"stream": stream, "profile": quick_profile}
+        named = [
+            {"name": f"{stream}-{index}", "file": str(tmp_path / f"{index}.somno")}
+            for index in range(len(subjects) or 1)
+        ]
+        settings = (SubjectSettings(**usual | name | own) for name, own in zip(named, subjects or [{}], strict=True))
+        runs.append(Run(Rig(tuple(settings)), RunOptions(**options)))
+        runs[-1].start()
+        return runs[-1]
+
+    yield start
+    for run in runs:
+        run.stop()

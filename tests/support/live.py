@@ -1,0 +1,64 @@
+"""Waiting on live things, and listening to them."""
+
+import time
+
+import numpy as np
+
+from monitor import Recording
+
+PATIENCE_S = 90  # Far beyond need, even while kernels compile. It ends a broken test; it measures nothing.
+QUICK_PROFILE = """
+format = 1
+name = "quick"
+species = "rodent"
+rate_hz = 128
+epoch_s = 1
+window_s = 2
+[measures]
+[[cutoffs.rule]]
+measure = "pe"
+stage = "Sleep"
+side = "below"
+value = 0.94
+"""
+
+
+def until(condition, what="the condition"):
+    deadline = time.monotonic() + PATIENCE_S
+    while not (found := condition()):
+        assert time.monotonic() < deadline, f"gave up waiting for {what}"
+        time.sleep(0.02)
+    return found
+
+
+def more_signal(subject, seconds):
+    goal = until(lambda: subject.intake.source).rate_hz * seconds + subject.intake.samples
+    until(lambda: subject.intake.samples >= goal, "more samples")
+
+
+def recorded(path):
+    return np.concatenate([samples for _, _, samples in Recording(path).samples()])
+
+
+def gaps_s(path):
+    return [event.details["duration_s"] for event in Recording(path).events() if event.kind == "gap"]
+
+
+class Markers:
+    """A subject's marker stream, as mne-lsl receives it."""
+
+    def __init__(self, subject):
+        from mne_lsl.lsl import StreamInlet, resolve_streams
+
+        (info,) = until(lambda: resolve_streams(0.5, source_id=f"somnoscope-{subject}-markers"), "the markers")
+        self._inlet, self.stamped = StreamInlet(info), []
+        self._inlet.open_stream(PATIENCE_S)
+
+    def texts(self):
+        samples, stamps = self._inlet.pull_chunk()
+        self.stamped += [(sample[0], stamp) for sample, stamp in zip(samples, stamps, strict=True)]
+        return [text for text, _ in self.stamped]
+
+    def wait_for(self, text, times=1):
+        until(lambda: self.texts().count(text) >= times, f"marker {text}")
+        return [stamp for said, stamp in self.stamped if said == text][times - 1]

@@ -1,0 +1,38 @@
+import pytest
+from PyQt6.QtWidgets import QApplication
+
+from monitor.ui.theme import apply_theme, remembered
+from monitor.ui.window import Window, open_windows
+from tests.support.live import PATIENCE_S
+
+
+@pytest.fixture
+def wait(qtbot):
+    return lambda condition: qtbot.waitUntil(lambda: bool(condition()), timeout=1000 * PATIENCE_S)
+
+
+@pytest.fixture
+def window(qtbot, wait):
+    remembered().clear()
+    apply_theme()
+    made = Window()
+    made.show()
+    wait(made.isActiveWindow)
+    yield made
+    for each in open_windows():
+        each.close_unasked()
+    for each in QApplication.topLevelWidgets():
+        each.close()
+
+
+@pytest.fixture
+def press(qtbot, window, wait):
+    """Keys go through the menus' own shortcuts, as a user's do."""
+
+    def keys(*sequences):
+        window.activateWindow()
+        wait(window.isActiveWindow)
+        for sequence in sequences:
+            qtbot.keySequence(window, sequence)
+
+    return keys
