@@ -46,7 +46,8 @@ def point(board, plot, x, y):
 def test_from_no_streams_to_a_finished_recording(window, wait, press, qtbot, amplifier, stream, tmp_path):
     window.show_start()
     page, path = window.page, tmp_path / "night.somno"
-    assert page.empty.isVisible() and "firewall" in page.empty.text() and not page.record_button.isEnabled()
+    wait(page.empty.isVisible)
+    assert "firewall" in page.empty.text() and not page.record_button.isEnabled()
     sender = amplifier(labels=["Trig1", "<b>Cz</b>"], speed=4)
     wait(lambda: page.quality.text() == "Good signal")
     assert page.channel.currentText() == "<b>Cz</b>" and stream in page.file.text()

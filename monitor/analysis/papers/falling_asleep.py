@@ -91,8 +91,10 @@ def _mixed_model(means: Table, covariates: list[str]) -> list[Finding]:
     if not fit.converged:
         return [Finding("The mixed model did not converge.")]
     terms = list(design.columns[:-1])
+    # statsmodels takes these for normal, which finds too much in a small cohort.
+    ps = {term: 2 * stats.t.sf(abs(fit.tvalues[term]), subjects - 1) for term in terms}
     tests = [
-        Test("log MSPE", term, "mixed model", subjects, fit.params[term], min(1, fit.pvalues[term] * len(terms)))
+        Test("log MSPE", term, "mixed model", subjects, fit.params[term], min(1, ps[term] * len(terms)))
         for term in terms
     ]
     against = f"against {min(kept['span'])}; {len(means) - len(kept)} values left out"

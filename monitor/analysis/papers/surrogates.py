@@ -1,5 +1,6 @@
 """Complexity against that of phase-randomised surrogates (Tosun 2017)."""
 
+import zlib
 from collections.abc import Iterator
 
 import numpy as np
@@ -17,12 +18,13 @@ _KINDS = {"PLZC": "plzc", "LZC": "lzc"}
 
 def rows(cut: Cut, options: Options) -> Iterator[Row]:
     measures = {name: probes.windowed(kind, cut, options, 4.0) for name, kind in _KINDS.items()}
-    random = np.random.default_rng(0)
 
     def probe(piece: Piece) -> dict[str, Floats]:
         # A step between the ends would leak into every frequency of the surrogate, and make it differ by itself.
         samples = piece.samples[0]
         real = samples - np.linspace(samples[0], samples[-1], len(samples))
+        # Seeded by the signal: one seed for all would give every subject the same error.
+        random = np.random.default_rng(zlib.crc32(real.tobytes()))
         magnitudes = np.abs(np.fft.rfft(real - real.mean()))
         surrogate = np.fft.irfft(magnitudes * np.exp(2j * np.pi * random.random(len(magnitudes))), len(real))
         return {name: np.column_stack((measure(real), measure(surrogate))) for name, measure in measures.items()}
