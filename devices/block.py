@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from datetime import date, datetime
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,8 +13,7 @@ BLOCK_SAMPLES = 1 << 18
 SHORTEST_GAP_S = 0.25  # A shorter loss cannot be told from jitter in the stamps.
 
 
-@dataclass(frozen=True)
-class Block:
+class Block(NamedTuple):
     """Consecutive samples of one channel.
 
     `restart_s` is set on the first block after a gap: the time of its first sample, counted from the

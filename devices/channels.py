@@ -32,7 +32,7 @@ class Channel:
 
     def take(self, samples: Samples) -> Samples:
         """This channel out of samples by time and channel."""
-        return combine([samples[:, column] for column in self.columns])
+        return samples[:, self.plus] if self.minus is None else combine([samples[:, self.plus], samples[:, self.minus]])
 
 
 def combine(columns: Sequence[Samples]) -> Samples:

@@ -1,7 +1,6 @@
 """Prints every accuracy figure in the docs, with YASA's beside it where YASA applies."""
 
 import argparse
-import dataclasses
 import functools
 import json
 import logging
@@ -76,7 +75,7 @@ def half_hours(night: Entry, scoring: Hypnogram) -> float:
     signal, profile = night.signal(), load_profile("human")
     first, *_ = blocks = list(signal.blocks())
     samples, size = np.concatenate([block.samples for block in blocks]), round(1800 * first.rate_hz)
-    pieces = [dataclasses.replace(first, samples=samples[i : i + size]) for i in range(0, len(samples), size)]
+    pieces = [first._replace(samples=samples[i : i + size]) for i in range(0, len(samples), size)]
     return compare([e.stage for piece in pieces for e in stage_epochs([piece], profile)], scoring, profile).kappa
 
 

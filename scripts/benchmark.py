@@ -8,7 +8,16 @@ from pathlib import Path
 
 import numpy as np
 from measuring import (
-    SCRIPTS, SHARED_DATA, SOMNOSCOPE, best_times_s, cpu_share, rodent_eeg, run_chosen, running, sending, show,
+    SCRIPTS,
+    SHARED_DATA,
+    SOMNOSCOPE,
+    best_times_s,
+    cpu_share,
+    rodent_eeg,
+    run_chosen,
+    running,
+    sending,
+    show,
     time_and_memory,
 )  # fmt: skip
 
@@ -51,9 +60,16 @@ def measures(_: Path) -> None:
     window, short = x[:WINDOW], x[:4096]
     for order, target in ((3, 20), (5, 15)):
         ours, theirs = monitor.permutation_entropy, antropy.perm_entropy
-        against(f"PE, order {order}", lambda n=order, f=ours: f(window, n), lambda n=order, f=theirs: f(window, n, normalize=True), target)
+        against(
+            f"PE, order {order}",
+            lambda n=order, f=ours: f(window, n),
+            lambda n=order, f=theirs: f(window, n, normalize=True),
+            target,
+        )
     against("MSPE", lambda: monitor.multiscale_permutation_entropy(window), lambda: their_mspe(window), 15)
-    against("LZ76", lambda: monitor.lempel_ziv(short), lambda: antropy.lziv_complexity(short >= np.median(short), True), 20)
+    against(
+        "LZ76", lambda: monitor.lempel_ziv(short), lambda: antropy.lziv_complexity(short >= np.median(short), True), 20
+    )
 
     def sliding(length: int):
         estimator, hops = monitor.SlidingMSPE(length), itertools.cycle(np.resize(x, (300, HOP)))
@@ -67,8 +83,12 @@ def measures(_: Path) -> None:
 
     hop = sliding(WINDOW)
     np.testing.assert_allclose([hop() for _ in range(30)][-1], their_mspe(window), atol=1e-9)
-    our_s, their_s, long_s, short_s = best_times_s(hop, lambda: their_mspe(window), sliding(300 * HOP), sliding(4 * HOP))
-    show("Sliding MSPE, 1 s hop", f"{their_s / our_s:.0f}× antropy ({our_s * 1e6:.0f} µs)", "60×", their_s / our_s >= 60)
+    our_s, their_s, long_s, short_s = best_times_s(
+        hop, lambda: their_mspe(window), sliding(300 * HOP), sliding(4 * HOP)
+    )
+    show(
+        "Sliding MSPE, 1 s hop", f"{their_s / our_s:.0f}× antropy ({our_s * 1e6:.0f} µs)", "60×", their_s / our_s >= 60
+    )
     show("Sliding cost, 300 s window", f"{long_s / short_s:.2f}× a 4 s window's", "1.3×", long_s / short_s <= 1.3)
 
 
@@ -81,8 +101,15 @@ def staging(_: Path) -> None:
     pairs = zip(monitor.stage_file(night, profile), peer_yasa.whole_night(str(night)), strict=True)
     same = np.mean([epoch.stage is stage_named(label) for epoch, label in pairs])
     assert same > 0.6, "the two stagers hardly agree"
-    our_s, their_s = best_times_s(lambda: monitor.stage_file(night, profile), lambda: peer_yasa.whole_night(str(night)), rounds=5)
-    show("Staging 7 h, warm", f"{their_s / our_s:.1f}× YASA ({our_s:.2f} s; {same:.0%} of stages alike)", "3×", their_s / our_s >= 3)
+    our_s, their_s = best_times_s(
+        lambda: monitor.stage_file(night, profile), lambda: peer_yasa.whole_night(str(night)), rounds=5
+    )
+    show(
+        "Staging 7 h, warm",
+        f"{their_s / our_s:.1f}× YASA ({our_s:.2f} s; {same:.0%} of stages alike)",
+        "3×",
+        their_s / our_s >= 3,
+    )
     commands = (*SOMNOSCOPE, "stage", night, "--profile", "human"), (sys.executable, SCRIPTS / "peer_yasa.py", night)
     our_s, their_s = np.min([[time_and_memory(*words)[0] for words in commands] for _ in range(3)], axis=0)
     show("Staging 7 h, whole command", f"{their_s / our_s:.1f}× YASA ({our_s:.2f} s)", "5×", their_s / our_s >= 5)

@@ -84,7 +84,10 @@ def subjects(folder: Path) -> None:
             for index, path in enumerate(paths)
         )
         (folder / "rig.toml").write_text("".join(tables))
-        with sending("bench", streams, channels), running(*SOMNOSCOPE, "record", "--config", folder / "rig.toml") as daemon:
+        with (
+            sending("bench", streams, channels),
+            running(*SOMNOSCOPE, "record", "--config", folder / "rig.toml") as daemon,
+        ):
             for path in paths:
                 wait_for(path, 8 * RATE_HZ)
             share, resident_mb, began = cpu_share(daemon, 40), daemon.memory_info().rss / 1e6, time.monotonic()
@@ -94,7 +97,9 @@ def subjects(folder: Path) -> None:
         sent = looped()
         whole = sum(is_whole(path, sent) for path in paths)
         figure = f"{share:.1%} of a core, {resident_mb:.0f} MB, {whole} of 32 files whole, stopped in {stop_s:.2f} s"
-        show(f"32 subjects on {streams} streams", figure, "25%", share <= 0.25 and whole == 32 if streams == 8 else None)
+        show(
+            f"32 subjects on {streams} streams", figure, "25%", share <= 0.25 and whole == 32 if streams == 8 else None
+        )
 
 
 def three_days(folder: Path) -> None:

@@ -6,7 +6,17 @@ import time
 from pathlib import Path
 
 import numpy as np
-from measuring import SOMNOSCOPE, best_times_s, cpu_share, rodent_eeg, run_chosen, running, sending, show, time_and_memory
+from measuring import (
+    SOMNOSCOPE,
+    best_times_s,
+    cpu_share,
+    rodent_eeg,
+    run_chosen,
+    running,
+    sending,
+    show,
+    time_and_memory,
+)
 
 from devices.block import Block, Signal, Source
 from devices.synthetic import SCHEDULES
@@ -20,7 +30,11 @@ LOOP_S = round(sum(seconds for _, seconds in SCHEDULES["rodent"]))
 
 def long_recording(path: Path, seconds: float, rate_hz: int) -> Path:
     loop = Block(rodent_eeg(min(seconds, LOOP_S), rate_hz).astype(np.int16), rate_hz)
-    signal = Signal(Source("synthetic", "EEG", rate_hz, "uV", True), seconds, lambda: itertools.repeat(loop, max(1, round(seconds / LOOP_S))))
+    signal = Signal(
+        Source("synthetic", "EEG", rate_hz, "uV", True),
+        seconds,
+        lambda: itertools.repeat(loop, max(1, round(seconds / LOOP_S))),
+    )
     record_signal(signal, load_profile("mouse"), path)
     return path
 
@@ -76,7 +90,12 @@ def window(folder: Path) -> None:
 
     windows = [opened(long_recording(folder / f"{seconds}.somno", seconds, 128)) for seconds in (600, 7 * 86_400)]
     short_s, long_s = best_times_s(*(lambda page=each.page: (page.timeline.draw(), page.grab()) for each in windows))
-    show("A frame with 7 days", f"{long_s / short_s:.2f}× one with 10 min ({long_s * 1e3:.0f} ms)", "1.5×", long_s <= 1.5 * short_s)
+    show(
+        "A frame with 7 days",
+        f"{long_s / short_s:.2f}× one with 10 min ({long_s * 1e3:.0f} ms)",
+        "1.5×",
+        long_s <= 1.5 * short_s,
+    )
     day, began = long_recording(folder / "day.somno", 86_400, 1024), time.monotonic()
     windows.append(opened(day))
     open_s = time.monotonic() - began
@@ -96,10 +115,15 @@ def analyses(folder: Path) -> None:
         for species, schedule in SCHEDULES.items():
             write_scoring(folder / f"{hours}-{species}.tsv", hours, schedule)
         times_s = np.sort(np.random.default_rng(0).uniform(0, hours * 3600, round(hours * 3600 * 20)))
-        (folder / f"{hours}.csv").write_text("unit,time\n" + "".join(f"{n % 9},{s:.4f}\n" for n, s in enumerate(times_s)))
+        (folder / f"{hours}.csv").write_text(
+            "unit,time\n" + "".join(f"{n % 9},{s:.4f}\n" for n, s in enumerate(times_s))
+        )
     for name in NAMES:
         flags = ["--channel", 1, "--channel", 2] * (name == "coupling")
-        species, suffix = "human" if name in ("falling-asleep", "cycles") else "rodent", "csv" if name == "spikes" else "edf"
+        species, suffix = (
+            "human" if name in ("falling-asleep", "cycles") else "rodent",
+            "csv" if name == "spikes" else "edf",
+        )
         (short_s, _), (long_s, peak_mb) = (
             time_and_memory(
                 *SOMNOSCOPE, "analyse", name, folder / f"{hours}.{suffix}", "--scores", folder / f"{hours}-{species}.tsv",
@@ -108,7 +132,12 @@ def analyses(folder: Path) -> None:
             for hours in (2.4, 24)
         )  # fmt: skip
         met = long_s <= 60 and peak_mb <= 1000 and long_s <= 10 * short_s
-        show(f"{name} on 24 h", f"{long_s:.0f} s, {peak_mb:.0f} MB, {long_s / short_s:.1f}× a tenth of it", "60 s, 1 GB", met)
+        show(
+            f"{name} on 24 h",
+            f"{long_s:.0f} s, {peak_mb:.0f} MB, {long_s / short_s:.1f}× a tenth of it",
+            "60 s, 1 GB",
+            met,
+        )
 
 
 if __name__ == "__main__":

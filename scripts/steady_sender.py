@@ -19,7 +19,9 @@ def looped() -> np.ndarray:
 
 
 def main(name: str, streams: int, channels: int, speed: float) -> None:
-    infos = [pylsl.StreamInfo(f"{name}-{i}", "EEG", channels, RATE_HZ, "float32", f"{name}-{i}") for i in range(streams)]
+    infos = [
+        pylsl.StreamInfo(f"{name}-{i}", "EEG", channels, RATE_HZ, "float32", f"{name}-{i}") for i in range(streams)
+    ]
     outlets, eeg = [pylsl.StreamOutlet(info) for info in infos], looped()
     outlets[0].wait_for_consumers(120)
     size, start = 32 if speed < 10 else 4 * RATE_HZ, pylsl.local_clock()

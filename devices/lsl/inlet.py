@@ -10,7 +10,7 @@ from devices.lsl.library import pylsl
 from devices.lsl.sender_clock import SenderClock
 from devices.lsl.timeline import Stamps
 
-PULL_SAMPLES = 8192
+PULL_SAMPLES = 2048
 _WAIT_S = 0.1
 
 
@@ -33,7 +33,7 @@ class Inlet:
 
     def pull(self) -> tuple[Samples, Stamps]:
         samples, stamps = self._inlet.pull_chunk(_WAIT_S, PULL_SAMPLES, min_samples=1, as_numpy=True)
-        return samples.copy(), stamps.copy()  # A view would keep the whole buffer alive.
+        return samples, stamps
 
     def synchronise(self, wait_s: float = 0.0) -> None:
         if self._remote:

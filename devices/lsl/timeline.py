@@ -5,7 +5,7 @@ lateness for a moment. A gap raises it for good, and shows in the times of arriv
 """
 
 import math
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -21,8 +21,7 @@ _USELESS_STEPS, _STUCK_S = 3, 0.9
 _LONGEST_GAP_S = 7 * 86_400
 
 
-@dataclass(frozen=True)
-class Piece:
+class Piece(NamedTuple):
     """Samples by time and channel. `restarts` is set on the first piece of every stretch."""
 
     samples: Samples

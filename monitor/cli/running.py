@@ -71,7 +71,7 @@ def in_terminal(run: Run, stopping: threading.Event) -> None:
         from monitor.cli.live_table import show_live
 
         return show_live(run, stopping)
-    while not (stopping.wait(0.05) or run.ended.is_set()):
+    while not (stopping.wait(0.25) or run.ended.is_set()):
         pass
 
 

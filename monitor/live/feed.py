@@ -7,7 +7,8 @@ import time
 
 from devices.amplifiers import StreamDescription
 from devices.errors import InputError
-from devices.lsl.acquisition import Acquisition, Timing
+from devices.lsl.acquisition import Acquisition
+from devices.lsl.courier import Timing
 from devices.lsl.directory import Directory
 from devices.lsl.finder import Finder
 from devices.lsl.timeline import Piece
@@ -45,13 +46,16 @@ class Feed:
         if not self.caught_up:
             log.warning("The last samples are saved, but were not staged in time. somnoscope stage stages them.")
 
-    # The acquisition thread calls these five.
+    # The acquisition thread calls these six.
 
     def received(self, piece: Piece, timing: Timing) -> None:
         batch = [(s, taken) for s in self._subjects if s.attached and (taken := s.intake.take(piece, timing))]
         if batch and self._queued - self._staged < _MOST_WAITING_SAMPLES:  # The file has them either way.
             self._queued += _size(batch)
             self._queue.put(batch)
+
+    def samples_until_due(self) -> int:
+        return min((s.intake.samples_until(s.profile.tick_s) for s in self._subjects if s.attached), default=1)
 
     def connected(self, stream: StreamDescription) -> None:
         self._said = ""

@@ -4,13 +4,14 @@ import dataclasses
 import time
 from collections import deque
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
 from devices.amplifiers import StreamDescription
 from devices.block import Block, Source
 from devices.channels import Channel
-from devices.lsl.acquisition import Timing
+from devices.lsl.courier import Timing
 from devices.lsl.library import lsl_clock
 from devices.lsl.timeline import Piece
 from monitor.measures.compiled import Floats
@@ -21,8 +22,7 @@ RECENT_S = 10.0
 _RATE_OVER_S = 30
 
 
-@dataclass(frozen=True)
-class Taken:
+class Taken(NamedTuple):
     """A block that is safely queued for the file, on its way to the engine."""
 
     block: Block
@@ -66,7 +66,7 @@ class Intake:
             self.complete = round(self._left_s * rate_hz) <= 0
             if count <= 0:
                 return None
-        block = Block(self._channel.take(piece.samples[:count]).copy(), rate_hz, None, piece.stamps[:count])
+        block = Block(self._channel.take(piece.samples)[:count], rate_hz, None, piece.stamps[:count])
         self.last_sample_utc_s, before_utc_s = time.time(), self.last_sample_utc_s
         if piece.restarts or self._shift_s is None:
             block = self._restart(block, piece, timing, before_utc_s)
@@ -76,6 +76,13 @@ class Intake:
         self.samples, self.heard_steady_s = self.samples + count, timing.steady_s
         self._remember(taken)
         return taken
+
+    def samples_until(self, tick_s: float) -> int:
+        """To the next tick. The engine has nothing to say before it."""
+        assert self.source is not None
+        rate_hz = self.source.rate_hz
+        next_s = ((self.end_s + 0.499 / rate_hz) // tick_s + 1) * tick_s
+        return round((next_s - self.end_s) * rate_hz - 0.001)
 
     @property
     def true_rate_hz(self) -> float | None:
@@ -103,7 +110,7 @@ class Intake:
         if self.samples:
             self.gaps, self.gap_s = self.gaps + 1, self.gap_s + onset_s - self.end_s
             self._writer.add_event(gap_event(self.end_s, onset_s))
-            block = dataclasses.replace(block, restart_s=onset_s)
+            block = block._replace(restart_s=onset_s)
         self.end_s = onset_s if self.samples else 0.0
         self._recent, self._counts = deque(), deque(maxlen=_RATE_OVER_S)
         stream = dataclasses.asdict(self._stream)

@@ -1,6 +1,5 @@
 """The engine in a live run: what it says goes to the announcer first, and then to the file."""
 
-import dataclasses
 import math
 from collections import deque
 from typing import Any
@@ -43,7 +42,7 @@ class LiveStaging:
     def stage(self, taken: Taken) -> None:
         block = taken.block
         if block.restart_s is None and abs(taken.onset_s - self._end_s) > 0.5 / block.rate_hz:
-            block = dataclasses.replace(block, restart_s=taken.onset_s)  # Staging fell behind, and skipped.
+            block = block._replace(restart_s=taken.onset_s)  # Staging fell behind, and skipped.
         if block.restart_s is not None:
             self._announcer.silence("samples are missing")
         while self.new_profiles:

@@ -8,7 +8,8 @@ import numpy as np
 from devices.amplifiers import StreamDescription
 from devices.block import Block, Samples
 from devices.errors import InputError
-from devices.lsl.acquisition import SILENCE_S, Acquisition, Timing
+from devices.lsl.acquisition import SILENCE_S, Acquisition
+from devices.lsl.courier import Timing
 from devices.lsl.directory import Directory, describe_all
 from devices.lsl.finder import Finder
 from devices.lsl.library import steady_clock
@@ -78,6 +79,9 @@ class Preview:
         self._count, self._heard_s = self._count + len(piece.samples), timing.steady_s
         while self._count - len(self._pieces[0]) > _SHOWN_S * self._stream.rate_hz:
             self._count -= len(self._pieces.popleft())
+
+    def samples_until_due(self) -> int:
+        return 1
 
     def connected(self, stream: StreamDescription) -> None:
         self._stream, self._pieces, self._count = stream, deque(), 0

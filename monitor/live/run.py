@@ -16,7 +16,7 @@ from monitor.live.switch import check_hardware
 from monitor.staging.profile import Profile, load_profile
 
 log = logging.getLogger(__name__)
-_WATCH_EVERY_S = 0.1
+_WATCH_EVERY_S = 0.2
 _LAST_MARKERS_S = 0.1  # For clients to pull them before the process ends.
 
 
@@ -93,7 +93,7 @@ class Run:
 
     def _watch(self) -> None:
         """Silence brings no call with it, so something has to look for it."""
-        reported = set[str]()
+        reported, was_done = set[str](), False
         while not self._stopping.wait(_WATCH_EVERY_S):
             for subject in self.subjects:
                 if subject.silent and not subject.intake.complete:
@@ -106,8 +106,9 @@ class Run:
                 reported.add(message)
                 log.error("%s", message)
             done = all(subject.intake.complete or subject in refused for subject in self.subjects)
-            if done and all(feed.caught_up for feed in self._feeds):
+            if done and was_done and all(feed.caught_up for feed in self._feeds):
                 return self.ended.set()
+            was_done = done  # The last block is queued a moment after it completes the count.
 
 
 def _check_rules(settings: SubjectSettings, profile: Profile) -> None:

@@ -1,6 +1,5 @@
 """One subject of a live run: its file, its engine and its outputs, and how it is doing."""
 
-import dataclasses
 import logging
 import math
 from dataclasses import dataclass
@@ -60,7 +59,7 @@ class Subject:
             raise
 
     def start(self) -> None:
-        self.writer.start(lambda: dataclasses.asdict(self.status()))
+        self.writer.start(lambda: vars(self.status()))
         self._warn(disk.network_warning(self.writer.path))
         for trigger in self.announcer.triggers:
             if self._options.armed or trigger.switch.left_in_use:

@@ -15,6 +15,7 @@ import numpy as np
 from monitor.measures.compiled import Floats, Integers, kernel, summing_kernel
 
 Section = tuple[float, float, float, float, float]  # b0, b1, b2, a1, a2
+_PASS_ALL = (1.0, 0.0, 0.0, 0.0, 0.0)
 _NOTCH_WIDTH_HZ = 2.0
 _LOWEST_NOTCH_HZ = 35.0
 _HIGHEST_EDGE = 0.45  # Of the sampling rate.
@@ -50,8 +51,8 @@ def band_pass(low_hz: float, high_hz: float, rate_hz: float) -> list[Section]:
 
 class CausalFilter:
     def __init__(self, sections: list[Section]) -> None:
-        self._sections = np.array(sections, dtype=np.float64).reshape(-1, 5)
-        self._state = np.zeros((len(sections), 2))
+        self._sections = np.array([*sections, *[_PASS_ALL] * (len(sections) % 2)], dtype=np.float64).reshape(-1, 5)
+        self._state = np.zeros((len(self._sections), 2))
 
     def push(self, x: Floats) -> Floats:
         filtered = x.copy()
@@ -94,23 +95,29 @@ def _polyphase_taps(up: int, down: int) -> Floats:
 
 @kernel
 def _filter_in_place(x: Floats, sections: Floats, state: Floats) -> None:
-    for i in range(len(x)):
-        value = x[i]
-        for row in range(len(sections)):
-            out = sections[row, 0] * value + state[row, 0]
-            state[row, 0] = sections[row, 1] * value - sections[row, 3] * out + state[row, 1]
-            state[row, 1] = sections[row, 2] * value - sections[row, 4] * out
-            value = out
-        x[i] = value
+    """Two sections at a time, with their state in registers: each then works while the other waits."""
+    for row in range(0, len(sections), 2):
+        (b0, b1, b2, a1, a2), (d0, d1, d2, c1, c2) = sections[row], sections[row + 1]
+        (p, q), (r, s) = state[row], state[row + 1]
+        for i in range(len(x)):
+            middle = b0 * x[i] + p
+            p, q = b1 * x[i] + q - a1 * middle, b2 * x[i] - a2 * middle
+            x[i] = out = d0 * middle + r
+            r, s = d1 * middle + s - c1 * out, d2 * middle - c2 * out
+        state[row, 0], state[row, 1], state[row + 1, 0], state[row + 1, 1] = p, q, r, s
 
 
 @summing_kernel
 def _convolve_into(padded: Floats, taps: Floats, position: int, down: int, out: Floats) -> None:
     up = len(taps)
+    sample, phase = divmod(position, up)
+    whole_step, phase_step = divmod(down, up)
     for index in range(len(out)):
-        weights, past = taps[position % up], padded[position // up :]
+        weights, past = taps[phase], padded[sample:]
         total = 0.0
         for i in range(len(weights)):
             total += weights[i] * past[i]
         out[index] = total
-        position += down
+        sample, phase = sample + whole_step, phase + phase_step
+        if phase >= up:
+            sample, phase = sample + 1, phase - up

@@ -11,11 +11,11 @@ from collections.abc import Iterable
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from monitor.measures.compiled import Floats, Integers, kernel
+from monitor.measures.compiled import Floats, Integers, kernel, summing_kernel
 
 Codes = NDArray[np.int32]
 ORDERS = range(2, 8)
-_PASS_LENGTH = 2048  # Passes over columns stay in the first-level cache.
+_PASS_LENGTH = 1024  # Passes over columns stay in the first-level cache.
 
 
 def whole_number(name: str, value: object, least: int = 1) -> int:
@@ -29,6 +29,8 @@ def whole_number(name: str, value: object, least: int = 1) -> int:
 
 
 def check_pattern(order: int, delay: int) -> tuple[int, int]:
+    if type(order) is type(delay) is int and 2 <= order <= 7 and delay >= 1:  # The rest costs a tenth of a PE.
+        return order, delay
     if whole_number("order", order, 2) not in ORDERS:
         raise ValueError(f"order must be between 2 and 7, not {order!r}.")
     return int(order), whole_number("delay", delay)
@@ -81,13 +83,14 @@ def encode(x: ArrayLike, order: int, delay: int) -> Codes:
 
 def count_patterns(x: ArrayLike, order: int, delay: int, stride: int = 1, tie_seed: int | None = None) -> Integers:
     order, delay = check_pattern(order, delay)
-    series = finite_series(x, samples_per_pattern(order, delay))
-    if tie_seed is not None:
-        series = break_ties(series, tie_seed)
-    if whole_number("stride", stride) > 1:
-        return np.bincount(encode(series, order, delay)[::stride], minlength=math.factorial(order))
+    least = samples_per_pattern(order, delay)
+    series = one_channel(x) if tie_seed is None else break_ties(finite_series(x, least), tie_seed)
+    if stride != 1:
+        codes = encode(series, order, delay)[:: whole_number("stride", stride)]
+        return np.bincount(codes, minlength=math.factorial(order))
     counts = np.zeros(math.factorial(order), dtype=np.int64)
-    _count_into(series, order, delay, counts)
+    if len(series) < least or not _count_into(series, order, delay, counts):
+        finite_series(series, least)  # It says what is wrong.
     return counts
 
 
@@ -141,43 +144,61 @@ def encode_into(x: Floats, order: int, delay: int, codes: Codes) -> None:
             weight *= order - earlier
 
 
-@kernel
-def _count_into(x: Floats, order: int, delay: int, counts: Integers) -> None:
-    total = len(x) - (order - 1) * delay
-    if order != 3:
-        codes = np.empty(total, dtype=np.int32)
-        encode_into(x, order, delay, codes)
-        for i in range(total):
-            counts[np.uint32(codes[i])] += 1
-        return
-    # Five sums of comparisons give all six counts, and unlike a histogram they vectorise.
+@summing_kernel
+def _count_triples_into(x: Floats, delay: int, counts: Integers) -> bool:
+    """Sums of comparisons give all six counts and, unlike a histogram, vectorise. Doubles count exactly."""
     first, second, third = x, x[delay:], x[2 * delay :]
-    falls_first = falls_second = ends_lower = falls_twice = starts_highest = 0
+    total = len(third)
+    falls_first = ends_lower = falls_twice = starts_highest = nan_unless_finite = 0.0
     for i in range(total):
-        early, late, overall = second[i] < first[i], third[i] < second[i], third[i] < first[i]
+        early, overall = 1.0 if second[i] < first[i] else 0.0, 1.0 if third[i] < first[i] else 0.0
         falls_first += early
-        falls_second += late
         ends_lower += overall
-        falls_twice += early & late
-        starts_highest += early & overall
+        falls_twice += early if third[i] < second[i] else 0.0
+        starts_highest += early * overall
+        nan_unless_finite += first[i] * 0.0
+    falls_second = falls_first  # The same steps, one delay later.
+    for i in range(delay):
+        falls_second += (1 if second[total + i] < first[total + i] else 0) - (1 if second[i] < first[i] else 0)
     counts[5] = falls_twice
     counts[4] = starts_highest - falls_twice
     counts[3] = ends_lower - starts_highest
     counts[2] = falls_first - starts_highest
     counts[1] = falls_second - counts[3] - counts[5]
     counts[0] = total - falls_first - counts[1] - counts[3]
+    return nan_unless_finite == 0 and not count_nonfinite(x[total:])
+
+
+@kernel
+def _count_into(x: Floats, order: int, delay: int, counts: Integers) -> bool:
+    """False if a sample is not finite."""
+    if order == 3:
+        return _count_triples_into(x, delay, counts)
+    codes = np.empty(len(x) - (order - 1) * delay, dtype=np.int32)
+    encode_into(x, order, delay, codes)
+    for code in codes:
+        counts[np.uint32(code)] += 1
+    return not count_nonfinite(x)
 
 
 @kernel
 def _count_scales_into(x: Floats, order: int, scales: Integers, counts: Integers) -> None:
+    ends, widest = np.cumsum(len(x) // scales), scales.max()
+    coarse, sums = np.empty(ends[-1]), np.empty(_PASS_LENGTH)
+    for start in range(0, len(x), _PASS_LENGTH):
+        sums[:] = 0.0
+        for scale in range(1, widest + 1):
+            # Every run grows by its next sample: left to right, as the sliding estimators sum it.
+            term = x[start + scale - 1 : start + scale - 1 + _PASS_LENGTH]
+            for i in range(len(term)):
+                sums[i] += term[i]
+            for row in range(len(scales)):
+                if scales[row] == scale:
+                    skipped = -start % scale
+                    runs = sums[skipped : len(term) : scale]
+                    into = coarse[ends[row] - len(x) // scale + (start + skipped) // scale :]
+                    for i in range(len(runs)):
+                        into[i] = runs[i]
     for row in range(len(scales)):
-        scale = scales[row]
-        sums = np.zeros(len(x) // scale)
-        # One term per pass: each run is summed left to right, as the sliding estimators sum it.
-        for start in range(0, len(sums), _PASS_LENGTH // 8):
-            part = sums[start : start + _PASS_LENGTH // 8]
-            for term in range(scale):
-                column = x[start * scale + term :]
-                for i in range(len(part)):
-                    part[i] += column[np.uint64(i * scale)]
-        _count_into(sums, order, np.int64(1), counts[row])  # type: ignore[arg-type]
+        series = coarse[ends[row] - len(x) // scales[row] : ends[row]]
+        _count_into(series, order, np.int64(1), counts[row])  # type: ignore[arg-type]

@@ -62,6 +62,10 @@ class SlidingCounts:
 class SlidingHistory(SlidingCounts):
     """For finite samples: the histograms as they stood at several points within one chunk."""
 
+    def __init__(self, window: int, order: int, delay: int, scales: Iterable[int]) -> None:
+        super().__init__(window, order, delay, scales)
+        self.push(np.zeros(window))  # As in a plain window, which rounding can leave one sample short.
+
     def histograms_at(self, x: Floats, ends: Integers) -> Integers:
         found = np.zeros((len(ends), len(self._scales), self._kinds), dtype=np.int64)
         _slide_and_read(

@@ -49,8 +49,14 @@ def welch(x: Floats, rate_hz: float, segment_s: float, overlap: float = 0.5, med
     segments = np.ascontiguousarray(segments)
     transform = np.fft.rfft((segments - segments.mean(axis=-1, keepdims=True)) * _taper(length))
     power = transform.real**2 + transform.imag**2
-    average = np.median(power, axis=-2) if median else power.mean(axis=-2)
+    average = _median(power) if median else power.mean(axis=-2)
     return Spectrum(rate_hz / length, average * (2 / rate_hz))
+
+
+def _median(power: Floats) -> Floats:
+    """Over segments. There are so few that sorting beats `np.median` severalfold."""
+    ranked = np.sort(np.ascontiguousarray(power.swapaxes(-1, -2)))
+    return np.asarray((ranked[..., ranked.shape[-1] // 2] + ranked[..., (ranked.shape[-1] - 1) // 2]) / 2)
 
 
 @functools.cache

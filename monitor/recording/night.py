@@ -50,7 +50,7 @@ def load_night(path: Path, selection: Selection, profile: Profile | None) -> Nig
     signal = open_signal(path, selection)
     if profile is None:
         raise InputError(f"{path} holds a signal but no stages of ours. Say how to stage it with --profile.")
-    night, pipeline = Night(path, signal, profile, [], marks), Pipeline(profile)
+    night, pipeline = Night(path, signal, profile, [], marks), Pipeline(profile, epochs_only=True)
     end_s = 0.0
     for onset_s, block in timed(signal.blocks()):
         if block.restart_s is not None:

@@ -1,6 +1,7 @@
 """Writes a recording from a thread of its own, so that nothing else ever waits for the disk."""
 
 import dataclasses
+import itertools
 import json
 import logging
 import sqlite3
@@ -30,6 +31,7 @@ BUFFER_BYTES = 48 << 20
 _ROW_BYTES = 300  # What Python spends on a waiting row, besides its blobs.
 _COMPLAIN_EVERY_S = 60.0
 _STATEMENTS_PER_COMMIT = 5000
+_SPACE_EVERY_COMMITS = 10
 
 
 @dataclass(frozen=True)
@@ -124,8 +126,11 @@ class Writer:
             self._spill()
 
     def _run(self) -> None:
-        while not self._stopping.wait(COMMIT_EVERY_S):
-            self.free_bytes = disk.free_bytes(self.path)
+        for turn in itertools.count():
+            if self._stopping.wait(COMMIT_EVERY_S):
+                return
+            if turn % _SPACE_EVERY_COMMITS == 0:
+                self.free_bytes = disk.free_bytes(self.path)
             self.flush()
 
     def _seal_blocks(self) -> None:

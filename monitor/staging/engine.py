@@ -23,9 +23,9 @@ log = logging.getLogger(__name__)
 class Pipeline:
     """A meter and a scorer, with all that a live run needs of them."""
 
-    def __init__(self, profile: Profile, epochs_done: int = 0) -> None:
+    def __init__(self, profile: Profile, epochs_done: int = 0, epochs_only: bool = False) -> None:
         self.profile = profile
-        self._meter = Meter(profile, epochs_done * profile.ticks_per_epoch)
+        self._meter = Meter(profile, epochs_done * profile.ticks_per_epoch, epochs_only)
         self._scorer = Scorer(profile)
 
     def push(self, block: Block) -> Results:
@@ -63,7 +63,7 @@ def check_same_measures(present: Profile, other: Profile) -> None:
 
 def stage_epochs(blocks: Iterable[Block], profile: Profile, name: str = "") -> Iterator[Epoch]:
     """Every epoch of a signal. Warnings about the signal are logged under its `name`."""
-    pipeline = Pipeline(profile)
+    pipeline = Pipeline(profile, epochs_only=True)
     for block in blocks:
         results = pipeline.push(block)
         for event in results.events:
@@ -77,7 +77,7 @@ class Engine:
 
     def __init__(self, profile: Profile, rate_hz: float) -> None:
         profile.check_source(rate_hz)
-        self._pipeline, self._rate_hz = Pipeline(profile), float(rate_hz)
+        self._pipeline, self._rate_hz = Pipeline(profile, epochs_only=True), float(rate_hz)
 
     def push(self, samples: ArrayLike, *, restart_s: float | None = None) -> list[Epoch]:
         """Take the next samples, and return the epochs that they complete.

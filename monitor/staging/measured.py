@@ -24,7 +24,7 @@ class Measured:
 
     @classmethod
     def of(cls, blocks: Iterable[Block], profile: Profile) -> "Measured":
-        meter = Meter(profile)
+        meter = Meter(profile, epochs_only=True)
         return cls(profile, [part for block in blocks for part in meter.push(block)])
 
     def staged_by(self, profile: Profile) -> list[Stage]:

@@ -17,8 +17,10 @@ _TICKS_AT_ONCE = 300  # Bounds the memory that a long block takes.
 
 
 class Meter:
-    def __init__(self, profile: Profile, last_tick: int = 0) -> None:
-        self._profile = profile
+    def __init__(self, profile: Profile, last_tick: int = 0, epochs_only: bool = False) -> None:
+        """`epochs_only` leaves out the ticks between epochs, where the stager has no use for them."""
+        self._profile, self._every_tick = profile, not epochs_only or profile.decides_every_tick
+        self._tick_s = profile.tick_s
         self.level = new_level()
         self._next_tick = last_tick + 1
         self._stretch: Stretch | None = None
@@ -39,18 +41,18 @@ class Meter:
             yield from self._measure()
 
     def _samples_before(self, tick: int) -> int:
-        return max(0, round((tick * self._profile.tick_s - self._onset_s) * self._rate_hz))
+        return max(0, round((tick * self._tick_s - self._onset_s) * self._rate_hz))
 
     def _restart(self, block: Block) -> Iterator[Measurements]:
         self._profile.check_source(block.rate_hz)
         end_s = self._onset_s + self._received / self._rate_hz if self._stretch else 0.0
         self._onset_s = max(end_s, block.restart_s or 0.0)
         self._rate_hz = block.rate_hz
-        self._stretch = Stretch(self._profile, block.rate_hz, self.level)
+        self._stretch = Stretch(self._profile, block.rate_hz, self.level, self._every_tick)
         self._waiting, self._received, self._measured = [], 0, 0
 
         per_epoch = self._profile.ticks_per_epoch
-        last_lost = math.floor((self._onset_s + 0.5 / block.rate_hz) / self._profile.tick_s)
+        last_lost = math.floor((self._onset_s + 0.5 / block.rate_hz) / self._tick_s)
         ticks = np.arange(math.ceil(self._next_tick / per_epoch) * per_epoch, last_lost + 1, per_epoch)
         self._next_tick = max(self._next_tick, last_lost + 1)
         self._due = self._samples_before(self._next_tick)
@@ -62,23 +64,24 @@ class Meter:
         assert self._stretch is not None
         samples = np.concatenate(self._waiting)
         while self._received >= self._due:
-            first, ends = self._next_tick, list[int]()
-            while self._received >= self._due and len(ends) < _TICKS_AT_ONCE:
-                ends.append(self._due - self._measured)
-                self._next_tick += 1
-                self._due = self._samples_before(self._next_tick)
-            ticks = np.arange(first, self._next_tick)
-            measured = self._stretch.measure(samples[: ends[-1]], ticks, np.array(ends))
-            if (first - 1) * self._profile.tick_s - self._profile.epoch_s < self._onset_s:
+            first = self._next_tick
+            reached = (self._onset_s + self._received / self._rate_hz) / self._tick_s
+            ticks = np.arange(first, min(first + _TICKS_AT_ONCE, int(reached) + 2))
+            dues = np.maximum(0, np.rint((ticks * self._tick_s - self._onset_s) * self._rate_hz)).astype(np.int64)
+            ends = dues[dues <= self._received] - self._measured
+            self._next_tick += len(ends)
+            self._due = self._samples_before(self._next_tick)
+            measured = self._stretch.measure(samples[: ends[-1]], ticks[: len(ends)], ends)
+            if (first - 1) * self._tick_s - self._profile.epoch_s < self._onset_s:
                 self._mark_broken_epoch(measured)
             samples = samples[ends[-1] :]
-            self._measured += ends[-1]
+            self._measured += int(ends[-1])
             yield measured
         self._waiting = [samples.copy()]
 
     def _mark_broken_epoch(self, measured: Measurements) -> None:
         """An epoch that began before this stretch did has a gap in it."""
-        began_s = measured.ticks * self._profile.tick_s - self._profile.epoch_s
+        began_s = measured.ticks * self._tick_s - self._profile.epoch_s
         broken = (measured.ticks % self._profile.ticks_per_epoch == 0) & (began_s < self._onset_s - 0.5 / self._rate_hz)
         measured.faults[broken & ~BLANK_FAULTS[measured.faults]] = Fault.GAP
         measured.values[broken] = np.nan

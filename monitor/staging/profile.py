@@ -80,6 +80,10 @@ class Profile:
     def tick_s(self) -> float:
         return self.epoch_s / self.ticks_per_epoch
 
+    @property
+    def decides_every_tick(self) -> bool:
+        return bool(not self.learned and self.cutoffs and self.cutoffs.accumulate)
+
     def window_of(self, measure: Measure) -> float:
         return self.window_s if measure.window_s is None else measure.window_s
 

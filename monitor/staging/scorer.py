@@ -85,7 +85,7 @@ class Scorer:
     def _use(self, profile: Profile) -> None:
         self._profile, self._names, self._stages = profile, list(profile.measures), profile.stages
         self._stager: LearnedStager | CutoffStager
-        self._steps_every_tick = bool(not profile.learned and profile.cutoffs and profile.cutoffs.accumulate)
+        self._steps_every_tick = profile.decides_every_tick
         if profile.learned:
             self._stager = LearnedStager(profile.learned, self._names)
         elif profile.cutoffs:

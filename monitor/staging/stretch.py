@@ -38,22 +38,20 @@ class _Windows:
     def at(self, x: Floats, ends: Integers) -> Floats:
         joined = np.concatenate((self._past, x))
         self._past = joined[len(x) :].copy()
-        windows = np.empty((len(ends), len(self._past)))
-        for window, end in zip(windows, ends.tolist(), strict=True):
-            window[:] = joined[end : end + len(window)]
-        return windows
+        shape = len(x) + 1, len(self._past)
+        return np.ndarray(shape, np.float64, joined, 0, joined.strides * 2)[ends]
 
 
 class _Tracker:
     """One measure, kept up to date."""
 
-    def __init__(self, measure: Measure, window_s: float, rate_hz: float) -> None:
+    def __init__(self, measure: Measure, window_s: float, rate_hz: float, slides: bool) -> None:
         self.measure, self._rate_hz = measure, rate_hz
         self._band = measure.band_hz and filters.CausalFilter(filters.band_pass(*measure.band_hz, rate_hz))
         length = round(window_s * rate_hz)
         self._state: SlidingHistory | _Windows = (
             SlidingHistory(length, measure.pattern_order, measure.delay_at(rate_hz), measure.pattern_scales)
-            if KINDS[measure.kind].of_counts
+            if slides and KINDS[measure.kind].of_counts
             else _Windows(length)
         )
 
@@ -65,13 +63,15 @@ class _Tracker:
 
 
 class Stretch:
-    def __init__(self, profile: Profile, source_hz: float, level: Floats) -> None:
-        self._profile = profile
+    def __init__(self, profile: Profile, source_hz: float, level: Floats, every_tick: bool) -> None:
+        self._profile, self._every_tick = profile, every_tick
         self._notch = filters.CausalFilter(filters.notches(profile.notch_hz, source_hz))
         self._resampler = filters.Resampler(source_hz, profile.rate_hz)
         self._high_pass = filters.CausalFilter(filters.band_pass(profile.high_pass_hz, 0, profile.rate_hz))
         self._trackers = [
-            _Tracker(measure, profile.window_of(measure), source_hz if measure.source_rate else profile.rate_hz)
+            _Tracker(
+                measure, profile.window_of(measure), source_hz if measure.source_rate else profile.rate_hz, every_tick
+            )
             for measure in profile.measures.values()
         ]
         self._quality = QualityCheck(round(profile.window_s / profile.tick_s), source_hz, level)
@@ -96,6 +96,10 @@ class Stretch:
 
         seconds = self._seconds.at(filtered, filtered_ends)
         faults, level_changes = self._quality.judge(raw, levelled - notched, ends, seconds, whole)
+        ends_epoch = ticks % self._profile.ticks_per_epoch == 0
+        if not self._every_tick:
+            per_tick = ticks, ends, filtered_ends, whole, faults, level_changes, ends_epoch
+            ticks, ends, filtered_ends, whole, faults, level_changes, ends_epoch = (a[ends_epoch] for a in per_tick)
         wanted = np.flatnonzero(whole & ~BLANK_FAULTS[faults])
         values = np.full((len(ticks), len(self._trackers)), np.nan)
         for column, tracker in enumerate(self._trackers):
@@ -105,7 +109,7 @@ class Stretch:
                 values[wanted, column] = tracker.at(levelled if tracker.measure.band_hz else held, ends, wanted)
         faults[(faults == 0) & ~np.isfinite(values).all(axis=1)] = Fault.FLAT
 
-        epochs = self._windows.at(filtered, filtered_ends[ticks % self._profile.ticks_per_epoch == 0])
+        epochs = self._windows.at(filtered, filtered_ends[ends_epoch])
         spectra = welch(epochs, self._profile.rate_hz, _SPECTRUM_SEGMENT_S, median=True) if len(epochs) else None
         return Measurements(ticks, values, faults, level_changes, spectra)
 

@@ -3,8 +3,10 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from devices.block import Block
 from monitor import Engine, InputError, Stage, load_profile
 from monitor.measures.catalogue import KINDS, Measure
+from monitor.staging.engine import Pipeline
 from monitor.staging.profile import BUILT_IN
 from tests.support.signals import eeg, epochs_of, stages_of
 
@@ -17,9 +19,22 @@ profiles = st.sampled_from([load_profile(name) for name in BUILT_IN])
 @settings(max_examples=16)
 @given(profiles, st.lists(st.integers(0, 60_000), max_size=40), st.integers(0, 3000))
 def test_chunk_size_changes_nothing(profile, cuts, singly_from):
-    x, engine = SIGNALS[profile.species], Engine(profile, 256)
+    x, live = SIGNALS[profile.species], Pipeline(profile)
     chunks = np.split(x, sorted([*cuts, *range(singly_from, singly_from + 300)]))
-    assert [epoch for chunk in chunks for epoch in engine.push(chunk)] == Engine(profile, 256).push(x)
+    assert [epoch for chunk in chunks for epoch in live.push(Block(chunk, 256)).epochs] == Engine(profile, 256).push(x)
+
+
+@settings(max_examples=16)
+@given(profiles, st.integers(0, 50_000), st.integers(0, 9000), st.sampled_from([256, 99.71, 124.99, 255.513]))
+def test_leaving_out_the_ticks_between_epochs_changes_nothing(profile, flat_from, flat_count, rate_hz):
+    x = SIGNALS[profile.species].round()
+    x[flat_from : flat_from + flat_count] = 0
+    blocks = [Block(x, rate_hz), Block(x, rate_hz, 3000.004)]
+    every_tick, epochs_only = (
+        [epoch for block in blocks for epoch in pipeline.push(block).epochs]
+        for pipeline in (Pipeline(profile), Pipeline(profile, epochs_only=True))
+    )
+    assert repr(every_tick) == repr(epochs_only)
 
 
 @settings(max_examples=16)
