@@ -20,7 +20,7 @@ class Bedside(QWidget):
         QWidget.__init__(self, parent, Qt.WindowType.Window)
         self._history, self._axis = history, ClockAxis()
         self.stage, self.asleep = label(), label()
-        self._hypnogram = HypnogramPlot("", history.profile.stages, axisItems={"bottom": self._axis})
+        self._hypnogram = HypnogramPlot("", history.profile.stages, title_width=20, clock=self._axis)
         self._hypnogram.set_theme(BEDSIDE)
         self._view = pg.PlotWidget(plotItem=self._hypnogram.plot, background=BEDSIDE.window)
         self._view.setFocusPolicy(Qt.FocusPolicy.NoFocus)

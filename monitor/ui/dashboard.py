@@ -86,6 +86,8 @@ class Dashboard(QWidget):
         self._show_latest()
 
     def show_bedside(self) -> None:
+        if screen := self.screen():  # A bare kiosk has no window manager to do this.
+            self.bedside.setGeometry(screen.geometry())
         self.bedside.showFullScreen()
         self.bedside.show_status(self.status, self.watched.now_s(self.status))
 

@@ -52,6 +52,7 @@ class HypnogramPlot:
         self.plot.addItem(self._line)
         self.plot.addItem(self._image)
         self.plot.invertY()
+        self.rows_high = len(self._rows) + 2 * headroom
         self.plot.setYRange(-_HEADROOM * headroom, len(self._rows), padding=0)
         self.plot.getAxis("left").setTicks([[(index + 0.5, str(stage)) for index, stage in enumerate(self._rows)]])
 
@@ -65,7 +66,7 @@ class HypnogramPlot:
         edges_s, shares = stages.means(*view)
         self._image.setVisible(bool(len(shares)))
         if not len(shares):
-            self._line.clear()
+            self._line.setData([], [])
             return
         image = hypnogram_image(shares, self._rows, self._theme, machine.means(*view)[1] if machine else None)
         self._image.setImage(image, autoLevels=False)

@@ -9,7 +9,7 @@ from PyQt6.QtCore import Qt
 
 from monitor.recording.history import History
 from monitor.staging.cutoff import CutoffRules
-from monitor.ui.plots import colour_axes, plain_plot, round_ticks, set_title
+from monitor.ui.plots import colour_axes, plain_plot, round_ticks
 from monitor.ui.theme import Theme
 
 
@@ -21,10 +21,11 @@ class MeasurePlot:
         self.plot.addItem(self._curve)
         self.lines: dict[int, Any] = {}
         self._placed: dict[int, float] = {}
-        self._shown, self._range = ("", ""), (0.0, 0.0)
+        self._labelled: tuple[str, list[tuple[str, str]]] = ("", [])
+        self._stale, self._range, self._height = True, (0.0, 0.0), 0.0
 
     def set_theme(self, theme: Theme) -> None:
-        self._theme, self._shown = theme, ("", "")
+        self._theme, self._stale = theme, True
         self._curve.setPen(pg.mkPen(theme.text))
         colour_axes(self.plot, theme)
 
@@ -41,42 +42,40 @@ class MeasurePlot:
         margin = max(0.0, 0.02 * (abs(high) or 1) - (high - low)) / 2
         low, high = low - margin, high + margin
         slack = 0.08 * (self._range[1] - self._range[0])  # A scale that always twitches is hard to read.
-        if abs(low - self._range[0]) > slack or abs(high - self._range[1]) > slack:
-            self._range = (low, high)
+        height = self.plot.vb.height()
+        if max(abs(low - self._range[0]), abs(high - self._range[1])) > slack or height != self._height:
+            self._range, self._height = (low, high), height
             round_ticks(self.plot, low, high)
 
     def _place_lines(self, history: History, rules: CutoffRules | None) -> None:
         own = {index: rule for index, rule in enumerate(rules.rule if rules else ()) if rule.measure == self.name}
         found = {index: history.levels(rules).threshold(rule, index) for index, rule in own.items() if rules}
         self._placed = {index: value for index, value in found.items() if value is not None}
-        texts = {i: f"{own[i].stage} {'only ' * own[i].veto}{own[i].side} {{value:.3f}}" for i in self._placed}
-        if self._shown != (self.name, str(texts)):
-            self._shown = self.name, str(texts)
-            set_title(self.plot, history.profile.title_of(self.name))
+        self._title, self._rules = history.profile.title_of(self.name), own
+        if self.lines.keys() != self._placed.keys() or self._stale:
             for line in self.lines.values():
                 self.plot.removeItem(line)
-            self.lines = {
-                index: self._line(index, texts[index], self._theme.stages[own[index].stage], 0.01 + 0.24 * place)
-                for place, index in enumerate(self._placed)
-            }
+            self.lines, self._stale = {index: self._line(index) for index in self._placed}, False
         for index, value in self._placed.items():
             self.lines[index].setValue(value)
+        self._label_lines()
 
-    def _line(self, index: int, text: str, colour: str, position: float) -> Any:
-        line = pg.InfiniteLine(
-            angle=0,
-            movable=True,
-            pen=pg.mkPen(colour, style=Qt.PenStyle.DashLine),
-            hoverPen=pg.mkPen(colour, width=3),
-            label=text,
-            labelOpts={
-                "position": position,
-                "color": colour,
-                "fill": f"{self._theme.panel}c0",
-                "anchors": [(0, 1), (0, 1)],
-            },
-        )
+    def _label_lines(self) -> None:
+        """Beside the plot, where the words hide no data."""
+        notes = [
+            (f"{rule.stage} {'<' if rule.side == 'below' else '>'} {line.value():.3f}", self._theme.stages[rule.stage])
+            for rule, line in ((self._rules[index], line) for index, line in self.lines.items())
+        ]
+        if (self._title, notes) != self._labelled:
+            self._labelled = self._title, notes
+            self.plot.getAxis("left").set_title(self._title, notes)
+
+    def _line(self, index: int) -> Any:
+        colour = self._theme.stages[self._rules[index].stage]
+        pen, hovered = pg.mkPen(colour, style=Qt.PenStyle.DashLine), pg.mkPen(colour, width=3)
+        line = pg.InfiniteLine(angle=0, movable=True, pen=pen, hoverPen=hovered)
         line.setCursor(Qt.CursorShape.SizeVerCursor)
+        line.sigDragged.connect(lambda: self._label_lines())
         line.sigPositionChangeFinished.connect(lambda: self._moved(index, line.value()))
         self.plot.addItem(line)
         return line

@@ -2,6 +2,7 @@
 
 import html
 import math
+from collections.abc import Sequence
 from datetime import datetime
 from typing import Any
 
@@ -10,7 +11,7 @@ import pyqtgraph as pg
 from monitor.staging.durations import round_step_s, since_midnight_s, time_text
 from monitor.ui.theme import Theme
 
-AXIS_WIDTH = 66
+_TICKS_WIDTH = 44
 _TICK_PIXELS = 85
 pg.setConfigOptions(imageAxisOrder="row-major")
 
@@ -31,20 +32,39 @@ class ClockAxis(pg.AxisItem):  # type: ignore[misc]
         return [time_text(self.start, value + 0.01, spacing) for value in values]
 
 
-def plain_plot(title: str, **options: Any) -> Any:
-    plot = pg.PlotItem(enableMenu=False, **options)
+class TitledAxis(pg.AxisItem):  # type: ignore[misc]
+    """Its title lies level beside the ticks. Upright, it would be longer than a low plot is high."""
+
+    def __init__(self, title_width: int) -> None:
+        super().__init__("left")
+        self.label.setRotation(0)
+        self.label.setTextWidth(title_width + 8)
+        self.setWidth(title_width + _TICKS_WIDTH)
+        self.enableAutoSIPrefix(False)
+        self.setStyle(maxTextLevel=0, maxTickLevel=0)
+
+    def set_title(self, title: str, notes: Sequence[tuple[str, str]] = ()) -> None:
+        """Each note has a text and a colour."""
+        lines = (
+            f'<br><span style="color: {colour}; font-size: 11px">{html.escape(text)}</span>' for text, colour in notes
+        )
+        self.setLabel(html.escape(title) + "".join(lines))
+        self.resizeEvent()
+
+    def resizeEvent(self, _event: object = None) -> None:
+        if self.label is not None:
+            self.label.setPos(-4, (self.size().height() - self.label.boundingRect().height()) / 2)
+        self.picture = None
+
+
+def plain_plot(title: str, title_width: int = 108, clock: ClockAxis | None = None) -> Any:
+    left = TitledAxis(title_width)
+    plot = pg.PlotItem(enableMenu=False, axisItems={"left": left, **({"bottom": clock} if clock else {})})
     plot.hideButtons()
     plot.disableAutoRange()
     plot.setMouseEnabled(False, False)
-    plot.getAxis("left").setWidth(AXIS_WIDTH)
-    plot.getAxis("left").enableAutoSIPrefix(False)
-    plot.getAxis("left").setStyle(maxTextLevel=0, maxTickLevel=0)
-    set_title(plot, title)
+    left.set_title(title)
     return plot
-
-
-def set_title(plot: Any, title: str) -> None:
-    plot.getAxis("left").setLabel(html.escape(title))  # pyqtgraph reads labels as HTML.
 
 
 def colour_axes(plot: Any, theme: Theme) -> None:
@@ -54,8 +74,8 @@ def colour_axes(plot: Any, theme: Theme) -> None:
 
 
 def round_ticks(plot: Any, low: float, high: float) -> None:
-    """Two or three ticks. pyqtgraph's own choice can leave a low plot with one, or with none."""
-    wanted = (high - low) / 4
+    """A few ticks. pyqtgraph's own choice can leave a low plot with none."""
+    wanted = (high - low) / max(2, min(4, plot.vb.height() / 18))
     power = 10 ** math.floor(math.log10(wanted))
     step = next(power * factor for factor in (1, 2, 3, 5, 10) if power * factor >= wanted)
     values = [index * step for index in range(math.ceil(low / step), math.floor(high / step) + 1)]

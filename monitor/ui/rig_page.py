@@ -31,7 +31,8 @@ class _Strip(QWidget):
         super().__init__()
         self.history: History | None = None
         self.theme = DARK
-        self.setMinimumSize(200, 54)
+        self.setMinimumWidth(200)
+        self.setFixedHeight(58)
 
     def paintEvent(self, _event: QPaintEvent | None) -> None:
         if not self.history or not self.history.stages.count:
@@ -54,17 +55,18 @@ class SubjectRow(QFrame):
     def __init__(self, settings: SubjectSettings, open_in_full: Callable[[Path], None]) -> None:
         super().__init__()
         self._name, self._path = settings.name, Path(settings.file)
-        self.stage, self.detail, self.strip = label(), OneLine(kind="faint"), _Strip()
+        self.stage, self.detail, self.strip = label(), label(kind="faint", wrap=True), _Strip()
         self.open_button = button("Open", functools.partial(open_in_full, self._path))
         self.stage.setFixedWidth(150)
         self.stage.setAlignment(Qt.AlignmentFlag.AlignCenter)
         name = OneLine(settings.name, "heading")
         for text in (name, self.detail):
             text.setFixedWidth(330)
-        layout = row(self.stage, column(STRETCH, name, self.detail, STRETCH), self.strip, self.open_button)
+        layout = row(self.stage, column(name, self.detail), self.strip, self.open_button)
         layout.setStretch(2, 1)
         layout.setSpacing(12)
         layout.setContentsMargins(8, 7, 10, 7)
+        self.setFixedHeight(74)
         self.setProperty("kind", "card")
         self.setLayout(layout)
 

@@ -106,7 +106,7 @@ class SidePanel(QWidget):
         stage, seconds = Stage(status.stage), self._history.seconds_by_stage()
         bad = (seconds[Stage.ARTEFACT] + seconds[Stage.NO_SIGNAL]) / (sum(seconds.values()) or 1)
         quality = "good" if stage.is_scored else "checking" if stage is Stage.UNSCORED else "poor"
-        quality = f"{quality}, " if status.state == "recording" else "none, " if status.alive else ""
+        quality = f"{quality} now, " if status.state == "recording" else "none now, " if status.alive else ""
         rate = f"{status.rate_hz:g} Hz" if status.rate_hz else "–"
         if status.rate_hz and status.true_rate_hz and status.alive:
             speed = status.true_rate_hz / status.rate_hz

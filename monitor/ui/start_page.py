@@ -179,6 +179,6 @@ class StartPage(QWidget):
 
 def _summary(stream: StreamDescription) -> str:
     count = f"{len(stream.labels)} channel{'s' * (len(stream.labels) != 1)}"
-    facts = f"Cannot be staged: {stream.refusal}" if stream.refusal else f"{count} at {stream.rate_hz:g} Hz"
+    facts = "cannot be staged" if stream.refusal else f"{count} at {stream.rate_hz:g} Hz"
     known = "Synthetic" if stream.synthetic else stream.amplifier or stream.type
     return f"{stream.name}\n{', '.join(filter(None, [known, facts]))}, on {stream.host}"

@@ -79,5 +79,7 @@ def apply_theme() -> None:
         QPushButton[kind="main"] {{ background: #1f6fc5; color: white; font-weight: 600; padding: 5px 22px; }}
         QPushButton[kind="main"]:focus {{ border-color: {theme.text}; }}
         QPushButton[kind="main"]:disabled {{ background: {theme.line}; color: {theme.faint}; }}
+        QRadioButton::indicator {{ width: 10px; height: 10px; border: 1px solid {theme.faint}; border-radius: 6px; }}
+        QRadioButton::indicator:checked {{ background: {theme.accent}; border-color: {theme.accent}; }}
         QListWidget::item {{ padding: 6px; }}
     """)

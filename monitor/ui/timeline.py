@@ -42,7 +42,7 @@ class Timeline(pg.GraphicsLayoutWidget):  # type: ignore[misc]
         deciding = profile.cutoffs.measure_names if profile.cutoffs else []
         others = [name for name in (*deciding, *profile.measures) if name not in ("pe", "mspe")]
         self.measures = [MeasurePlot(name, self.cutoff_moved.emit) for name in (*others[:1], "pe")]
-        self.measures.append(MeasurePlot("mspe", self.cutoff_moved.emit, axisItems={"bottom": self._axis}))
+        self.measures.append(MeasurePlot("mspe", self.cutoff_moved.emit, clock=self._axis))
         if scoring:
             shared = stage_set(scoring.stages)
             stages = scoring.on_grid(profile.epoch_s, math.ceil(max(0, scoring.end_s) / profile.epoch_s))
@@ -60,6 +60,7 @@ class Timeline(pg.GraphicsLayoutWidget):  # type: ignore[misc]
             part.plot.setLimits(xMin=0, xMax=_LONGEST_S, minXRange=2 * profile.epoch_s)
             part.plot.vb.sigRangeChangedManually.connect(lambda _, box=part.plot.vb: self.look_at(*box.viewRange()[0]))
         self._arrange()
+        self.measures[-1].plot.vb.sigResized.connect(lambda: self._redraw.start(0))
         self.scene().sigMouseClicked.connect(self._clicked)
         self.setFocusPolicy(Qt.FocusPolicy.ClickFocus)
         self.setAccessibleName("Hypnogram, spectrogram and entropies")
@@ -108,7 +109,9 @@ class Timeline(pg.GraphicsLayoutWidget):  # type: ignore[misc]
         region = pg.LinearRegionItem(span_s)
         self._tint(region, self._theme.stages[stage])
         text = "Asleep" if stage.is_sleep else "Awake"
-        pg.InfLineLabel(region.lines[0], text, position=0.8, anchors=[(0, 0.5)] * 2, color=self._theme.text)
+        pg.InfLineLabel(
+            region.lines[0], text, position=0.2, anchors=[(0, 0.5)] * 2, color=self._theme.text, fill=self._theme.panel
+        )
         self.measures[-1].plot.addItem(region)
         return region
 
@@ -128,7 +131,7 @@ class Timeline(pg.GraphicsLayoutWidget):  # type: ignore[misc]
             now_s = max(self.now_s, history.end_s)
             from_s = max(0.0, now_s - _FOLLOWED_S[profile.species]) if self.live else 0.0
             self._set_span(from_s, max(_LEAST_EPOCHS * profile.epoch_s, now_s + 0.02 * (now_s - from_s) * self.live))
-        view = *self.span_s, max(200, self.width() - 80)
+        view = *self.span_s, max(200, self.width() - 170)
         self._ours.draw(history.stages, view, history.machine if history.corrected else None)
         self._notes.draw(history.marks, view)
         for plot, series in ((self._theirs, self._scoring), (self._tried, self._trial)):
@@ -148,13 +151,13 @@ class Timeline(pg.GraphicsLayoutWidget):  # type: ignore[misc]
         ]
         shown = [part for part in self._parts if part not in hidden]
         self.ci.clear()
-        self.ci.layout.setVerticalSpacing(5)
         for index in range(len(self._parts)):
             part = shown[index] if index < len(shown) else None
             if part:
                 part.plot.setPreferredHeight(1)
                 self.ci.addItem(part.plot, index, 0)
-            weight = 15 if part is self._ours else 13 if part is shown[-1] else 10
+            weight = part.rows_high * 2 + 2 if isinstance(part, HypnogramPlot) else 13 if part is shown[-1] else 9
+            self.ci.layout.setRowSpacing(index, 6 if index < len(shown) - 1 else 0)
             self.ci.layout.setRowStretchFactor(index, weight if part else 0)
 
     def _clicked(self, event: Any) -> None:

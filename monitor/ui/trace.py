@@ -5,13 +5,13 @@ import pyqtgraph as pg
 from PyQt6.QtCore import Qt
 
 from monitor.measures.compiled import Floats
-from monitor.ui.plots import colour_axes, plain_plot, round_ticks, set_title
+from monitor.ui.plots import colour_axes, plain_plot, round_ticks
 from monitor.ui.theme import Theme
 
 
 class Trace(pg.PlotWidget):  # type: ignore[misc]
     def __init__(self) -> None:
-        super().__init__(plotItem=plain_plot(""))
+        super().__init__(plotItem=plain_plot("", 46))
         self._curve, self._size, self._unit = pg.PlotCurveItem(), 0.0, "?"
         self.addItem(self._curve)
         self.getAxis("bottom").setStyle(maxTextLevel=0, maxTickLevel=0)
@@ -29,11 +29,13 @@ class Trace(pg.PlotWidget):  # type: ignore[misc]
         """About its own mean, since an amplifier's offset can dwarf the EEG."""
         if unit != self._unit:
             self._unit = unit
-            set_title(self.plotItem, unit.replace("uV", "µV") or "No unit")
+            self.getAxis("left").set_title(unit.replace("uV", "µV") or "No unit")
         self.setXRange(*span_s, padding=0)
         known = np.abs(samples) < 1e30
         if not known.any():
-            self._curve.clear()
+            self._curve.setData([], [])
+            self.getAxis("left").setTicks([[]])
+            self._size = 0.0
             return
         times_s, samples = _to_pixels(times_s, np.where(known, samples - samples[known].mean(), np.nan), self.width())
         size = float(np.abs(samples[np.isfinite(samples)]).max(initial=0)) or 1.0

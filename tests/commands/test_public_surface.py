@@ -1,0 +1,116 @@
+"""What programs may rely on. A release may add to these lists, and never take away or reorder."""
+
+import inspect
+
+import pytest
+import typer
+
+import monitor
+from monitor.cli.main import app
+from monitor.live.outlets import STAGE_CODES
+from tests.support.signals import eeg, scored_edf, write_recording
+
+SIGNATURES = {
+    "permutation_entropy": "x, order=3, delay=1, *, stride=1, tie_seed=None",
+    "multiscale_permutation_entropy": "x, order=3, scales=range(1, 11)",
+    "permutation_min_entropy": "x, order=5, delay=1, *, stride=1, tie_seed=None",
+    "permutation_min_entropy_rate": "x, order=5, delay=1",
+    "permutation_min_mutual_information": "x, y, order=5, delay=1",
+    "best_delay": "x, order=5, max_delay=40",
+    "lempel_ziv": "x",
+    "permutation_lempel_ziv": "x, order=6, delay=1",
+    "turning_rate": "x, delay=1",
+    "amplitude_entropy": "x, bins=18",
+    "theta_power": "x, rate_hz",
+    "theta_beta_ratio": "x, rate_hz",
+    "low_band": "x, rate_hz, split_hz=12.0",
+    "high_band": "x, rate_hz, split_hz=12.0",
+    "SlidingPE": "window, order=3, delay=1",
+    "SlidingMSPE": "window, order=3, scales=range(1, 11)",
+    "Engine": "profile, rate_hz",
+    "Recording": "path",
+    "load_profile": "name_or_path",
+    "stage_file": "path, profile, *, channel=None, rate_hz=None",
+    "Epoch": "onset_s, duration_s, stage, confidence, reason, measures, probabilities, spectrum=None",
+    "Event": "time_s, kind, text, details=<factory>",
+}
+READ = "channel rate stream"
+SCORED = f"{READ} profile scores codes scores-epoch scores-column"
+LIVE = "stream channel profile out duration resume source-id subject triggers arm"
+FLAGS = {
+    "demo": "profile headless duration speed out triggers arm",
+    "streams": "wait json",
+    "watch": LIVE,
+    "record": f"{LIVE} config",
+    "status": "config json",
+    "view": SCORED,
+    "replay": f"{READ} name speed now",
+    "stage": f"{READ} profile out jobs overwrite",
+    "evaluate": f"{SCORED} json jobs",
+    "calibrate": f"{SCORED} out stager measure source-rate around-onset epoch awake asleep roc overwrite",
+    "profiles": "",
+    "export": f"{READ} profile out overwrite",
+    "report": f"{SCORED} out lights-on overwrite",
+    "analyse": f"{SCORED} out figure measure order window tie-seed all-stages lights-on decay-ms jobs overwrite",
+}
+
+
+def test_python_names():
+    assert set(monitor.__all__) == {*SIGNATURES, "InputError", "Profile", "Stage"}
+    for name, expected in SIGNATURES.items():
+        parameters = inspect.signature(getattr(monitor, name)).parameters.values()
+        assert str(inspect.Signature([each.replace(annotation=each.empty) for each in parameters])) == f"({expected})"
+
+
+def test_commands_and_flags():
+    commands = typer.main.get_command(app).commands
+    found = {
+        name: {o[2:] for p in each.params for o in p.opts if o.startswith("--")} for name, each in commands.items()
+    }
+    assert found == {name: set(flags.split()) for name, flags in FLAGS.items()}
+
+
+def test_stage_names_and_codes():
+    assert STAGE_CODES == dict(
+        zip(
+            ("NoSignal", "Unscored", "Artefact", "Wake", "N1", "N2", "N3", "REM", "NREM", "Sleep"),
+            range(-3, 7),
+            strict=True,
+        )
+    )
+    assert set(monitor.Stage) == STAGE_CODES.keys()
+
+
+@pytest.mark.parametrize(
+    ("profile", "middle"),
+    [
+        ("human", "confidence,p_wake,p_n1,p_n2,p_n3,p_rem"),
+        ("human-mspe", "confidence,p_wake,p_sleep"),
+        ("mouse", "turning_rate,fast_turning,delta_share,theta_share,confidence,p_wake,p_nrem,p_rem"),
+        ("rat", "pe_source,turning_rate,fast_turning,delta_share,theta_share,confidence,p_wake,p_nrem,p_rem"),
+    ],
+)
+def test_columns(command, tmp_path, profile, middle):
+    path, columns = (
+        write_recording(tmp_path / "x.somno", eeg([("Wake", 30)]), profile=profile),
+        f"onset_s,duration_s,stage,pe,mspe,{middle},reason,synthetic",
+    )
+    assert command("stage", path, "--profile", profile).out.startswith(f"{columns}\n")
+    for name, header in (
+        ("x.csv", f"{columns},machine_stage,notes"),
+        ("x.tsv", "onset\tduration\tstage\tconfidence\tnotes\tsynthetic"),
+    ):
+        command("export", path, "--out", name)
+        assert (tmp_path / name).read_text().startswith(f"{header}\n")
+
+
+def test_json_keys(command, tmp_path):
+    night = scored_edf(tmp_path / "x.edf", [("Wake", 30)])
+    assert " ".join(command("evaluate", night, "--profile", "mouse", "--json").json) == (
+        "kappa accuracy epochs declined left_out onset_error_s sensitivity precision confusion profile files"
+    )
+    status = command("status", write_recording(tmp_path / "x.somno", eeg([("Wake", 4)])), "--json").json
+    assert " ".join([*status, *status["subjects"][0]]) == (
+        "alive healthy subjects subject file state detail stage confidence in_stage_s time_s samples "
+        "last_sample_utc_s rate_hz true_rate_hz gaps gap_s lost_samples disk_error disk_free_bytes synthetic alive healthy"
+    )
