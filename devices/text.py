@@ -3,6 +3,7 @@
 import codecs
 import csv
 import itertools
+import locale
 import re
 import unicodedata
 from collections import Counter
@@ -19,6 +20,9 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _COMMENTS = ("#", "%")
+_SKIPPED = re.compile(r'[ "]*(sep=|%|#(?!N/A|[A-Z/0]+[!?]))')  # Comments, but not a spreadsheet's #DIV/0! or #N/A.
+_UNIT = re.compile(r"[(\[]?(|-|s|secs?|seconds|[uμm]?v|hz|(?P<other_time>[uμm]s|min|minutes|h|hours))[)\]]?")
+_BEYOND_ASCII = re.compile(r"[^\x00-\x7f]")
 _SNIFFED_BYTES, _SNIFFED_LINES = 1 << 20, 60
 _GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}([,.' ])\d{3}(\1\d{3})*(?!\1)[.,]\d+")
 
@@ -30,11 +34,11 @@ def _encoding_of(head: bytes) -> str:
     for zeros, others, encoding in ((head[1::2], head[::2], "utf-16-le"), (head[::2], head[1::2], "utf-16-be")):
         if zeros.count(0) > len(zeros) / 2 and 0 not in others:
             return encoding
-    try:
-        codecs.getincrementaldecoder("utf-8")().decode(head, final=len(head) < _SNIFFED_BYTES)
-    except UnicodeDecodeError:
-        return "cp1252"
-    return "utf-8"
+    as_utf8 = codecs.getincrementaldecoder("utf-8")("replace").decode(head, final=len(head) < _SNIFFED_BYTES)
+    if as_utf8.count("\ufffd") <= len(_BEYOND_ASCII.findall(as_utf8)) / 4:  # A stray byte does not decide.
+        return "utf-8"
+    own = locale.getencoding()  # On Windows, the code page that this computer's programs save in.
+    return own if own.startswith("cp") and own != "cp65001" else "cp1252"
 
 
 def decode(data: bytes) -> str:
@@ -68,18 +72,27 @@ def folded(name: str) -> str:
 def rows(path: Path) -> Iterator[tuple[int, list[str]]]:
     """Line numbers and trimmed cells, without comments and empty rows."""
     content = (
-        (number, line)
-        for number, line in enumerate(lines(path), 1)
-        if line.strip() and not line.lstrip(' "').startswith((*_COMMENTS, "sep="))
+        (number, line) for number, line in enumerate(lines(path), 1) if line.strip() and not _SKIPPED.match(line)
     )
     head = list(itertools.islice(content, _SNIFFED_LINES))
     if any("\x00" in line for _, line in head):
         raise InputError(f"{path} is not a text file. Check that its suffix matches its format.")
     delimiter = _delimiter([line for _, line in head])
-    for number, line in itertools.chain(head, content):
-        cells = _split(line, delimiter)
-        if any(cells):
-            yield number, cells
+    split = ((number, _split(line, delimiter)) for number, line in itertools.chain(head, content))
+    filled = (row for row in split if any(row[1]))
+    yield from _with_units_in_header(list(itertools.islice(filled, 6)))
+    yield from filled
+
+
+def _with_units_in_header(top: list[tuple[int, list[str]]]) -> list[tuple[int, list[str]]]:
+    """A row of units under the header is no data. A unit of time other than seconds joins its column's name."""
+    for index, ((line, names), (_, cells)) in enumerate(itertools.pairwise(top)):
+        units = [_UNIT.fullmatch(folded(cell)) for cell in cells]
+        if all(units) and len(names) == len(cells) > 1 and all(number(name) is None for name in names):
+            times = (unit and unit["other_time"] for unit in units)
+            header = [f"{name} ({time})" if time else name for name, time in zip(names, times, strict=True)]
+            return [*top[:index], (line, header), *top[index + 2 :]]
+    return top
 
 
 def _split(line: str, delimiter: str) -> list[str]:

@@ -71,7 +71,7 @@ def latency(folder: Path) -> None:
         with running(sys.executable, "-c", BARE_RELAY):
             bare = np.percentile(delays_ms("relay", 20), 99)
     median, high = np.percentile(ours, [50, 99])
-    figure = f"median {median:.1f} ms, 99th percentile {high:.1f} ms, {high / bare:.0f}× a bare relay's ({len(ours)} markers)"
+    figure = f"median {median:.1f} ms, 99th percentile {high:.1f} ms of {len(ours)}, {high / bare:.1f}× a bare relay's"
     show("From push to marker", figure, "50 ms", high <= 50)
 
 
@@ -104,7 +104,7 @@ def subjects(folder: Path) -> None:
 
 def three_days(folder: Path) -> None:
     path, sizes_mb = folder / "x.somno", []
-    with sending("bench", speed=1000), record(path, "--duration", 72 * 3600) as daemon:
+    with sending("bench", speed=800), record(path, "--duration", 72 * 3600) as daemon:
         wait_for(path, 3600 * RATE_HZ)
         while (status := status_or_dead("", path)).alive and status.time_s < 71.5 * 3600:
             sizes_mb.append(daemon.memory_info().rss / 1e6)

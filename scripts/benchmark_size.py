@@ -55,7 +55,9 @@ def long_edf(path: Path, hours: float, channels: int) -> Path:
 
 def write_scoring(path: Path, hours: float, schedule) -> Path:
     rows, onset_s = ["onset\tduration\tstage\n"], 0.0
-    for stage, seconds in itertools.takewhile(lambda _: onset_s < hours * 3600 - LOOP_S, itertools.cycle(schedule)):
+    for stage, seconds in itertools.cycle(schedule):
+        if onset_s > hours * 3600 - LOOP_S:
+            break
         rows.append(f"{onset_s}\t{seconds}\t{stage}\n")
         onset_s += seconds
     path.write_text("".join(rows))
@@ -126,8 +128,8 @@ def analyses(folder: Path) -> None:
         )
         (short_s, _), (long_s, peak_mb) = (
             time_and_memory(
-                *SOMNOSCOPE, "analyse", name, folder / f"{hours}.{suffix}", "--scores", folder / f"{hours}-{species}.tsv",
-                "--out", folder / "results", "--overwrite", *flags,
+                *SOMNOSCOPE, "analyse", name, folder / f"{hours}.{suffix}", *flags,
+                "--scores", folder / f"{hours}-{species}.tsv", "--out", folder / "results", "--overwrite",
             )
             for hours in (2.4, 24)
         )  # fmt: skip

@@ -111,7 +111,8 @@ def _read_columns(
         cells += [""] * (len(names) - len(cells))
         values = [_value(cells[index], index == time_column) for index in wanted]
         for index, value in zip(wanted, values, strict=True):
-            if value is None and (index == time_column or cells[index].lower() not in _MISSING):
+            bad_time = index == time_column and (value is None or not math.isfinite(value))
+            if bad_time or (value is None and cells[index].lower() not in _MISSING):
                 if next(rows, None) is None and columns[0]:
                     log.warning("%s: left out its last line, which is incomplete.", path.name)
                     return [np.array(column) for column in columns]

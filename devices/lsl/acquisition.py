@@ -1,6 +1,7 @@
 """The thread that pulls one stream, and finds it again after every fault. It only pulls and stamps."""
 
 import contextlib
+import logging
 import threading
 import time
 from typing import Protocol
@@ -13,7 +14,9 @@ from devices.lsl.inlet import PULL_SAMPLES, Inlet
 from devices.lsl.library import lsl_clock, steady_clock
 from devices.lsl.timeline import Timeline
 
+log = logging.getLogger(__name__)
 SILENCE_S = 2.0
+_HALF_OPEN_S = 10.0
 _PULL_EVERY_S = 0.02  # Pulling single samples as they come would cost several times the CPU.
 _LOOK_EVERY_S = 0.1
 _CHORES_EVERY_S = 2.0
@@ -25,6 +28,7 @@ class Listener(Receiver, Protocol):
     def waiting(self, seen: str) -> None: ...
     def refused(self, error: InputError) -> None: ...
     def connected(self, stream: StreamDescription) -> None: ...
+    def twins_seen(self, uids: list[str]) -> None: ...
     def disconnected(self) -> None: ...
 
 
@@ -48,16 +52,25 @@ class Acquisition:
 
     def _run(self) -> None:
         while not self._stopping.is_set():
-            if inlet := self._connect():
-                self._listener.connected(inlet.stream)
-                self._timeline.reconnect(inlet.stream.rate_hz)
-                courier = Courier(inlet, self._timeline, self._listener)
-                with contextlib.suppress(RuntimeError):  # pylsl's LostError and its kin.
-                    self._pull(inlet, courier)
-                courier.finish()
-                self._listener.disconnected()
-            else:
-                self._stopping.wait(_LOOK_EVERY_S)
+            try:
+                if inlet := self._connect():
+                    self._follow(inlet)
+                else:
+                    self._stopping.wait(_LOOK_EVERY_S)
+            except Exception:  # Whatever it was, the rest of the night must still be recorded.
+                log.exception("Acquisition failed, and starts again.")
+                self._stopping.wait(1.0)
+
+    def _follow(self, inlet: Inlet) -> None:
+        self._listener.connected(inlet.stream)
+        self._timeline.reconnect(inlet.stream.rate_hz)
+        courier = Courier(inlet, self._timeline, self._listener)
+        try:
+            with contextlib.suppress(RuntimeError):  # pylsl's LostError and its kin.
+                self._pull(inlet, courier)
+        finally:
+            courier.finish()
+            self._listener.disconnected()
 
     def _connect(self) -> Inlet | None:
         try:
@@ -76,7 +89,7 @@ class Acquisition:
 
     def _pull(self, inlet: Inlet, courier: Courier) -> None:
         heard = chores = steady_clock()
-        slept_s = heard - lsl_clock()
+        slept_s, answered = heard - lsl_clock(), False
         while True:
             stopping, began = self._stopping.is_set(), time.monotonic()
             samples, stamps = inlet.pull()
@@ -93,7 +106,13 @@ class Acquisition:
                 inlet.synchronise()
                 if now - heard < SILENCE_S:
                     self._finder.note_twins()
-                elif self._finder.replaced(inlet.stream):
-                    raise RuntimeError("A frozen sender has been started anew.")
+                    self._listener.twins_seen(self._finder.twins)
+                    answered = False
+                elif answered or self._finder.replaced(inlet.stream):
+                    return
+                elif now - heard > _HALF_OPEN_S and not inlet.stream.replayed:
+                    # A sender that has dropped the connection unheard answers, and yet sends nothing for ever.
+                    # One more turn lets a sender that has just thawed show that it is not such a one.
+                    answered = self._finder.answers(inlet.stream)
             if len(stamps) < PULL_SAMPLES and (early_s := began + _PULL_EVERY_S - time.monotonic()) > 0:
                 time.sleep(early_s)

@@ -1,6 +1,7 @@
 """Which stream is the subject's: the one that was asked for, and after a fault that one again and no other."""
 
 import re
+import time
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
@@ -12,6 +13,7 @@ from devices.text import folded
 
 _MADE_UP_ID = re.compile(r"-?\d{15,20}")  # Where a sender gives none, pylsl makes one up per process.
 _LISTED = 8
+_TWIN_FORGOTTEN_S = 600.0
 
 
 @dataclass(frozen=True)
@@ -31,12 +33,26 @@ class Identity:
         return cls(stream["name"], stream["type"], source_id, stream["host"])
 
 
+@dataclass(frozen=True)
+class Known:
+    """What an earlier run found out."""
+
+    identity: Identity
+    uid: str
+    twins: tuple[str, ...]
+
+
 class Finder:
-    def __init__(self, directory: Directory, name: str, source_id: str = "", pinned: Identity | None = None) -> None:
-        self._directory, self._name, self._source_id, self._pinned = directory, name, source_id, pinned
-        self._own: set[str] = set()
-        self._suspects: set[str] = set()
-        self._twins: set[str] = set()
+    def __init__(self, directory: Directory, name: str, source_id: str = "", known: Known | None = None) -> None:
+        self._directory, self._name, self._source_id = directory, name, source_id
+        self._pinned = known.identity if known else None
+        self._own = {known.uid} if known else set[str]()
+        self._suspects = set[str]()
+        self._twins = dict.fromkeys(known.twins if known else (), time.monotonic())  # When each was last seen.
+
+    @property
+    def twins(self) -> list[str]:
+        return sorted(self._twins)
 
     def find(self) -> tuple[Advert, StreamDescription] | None:
         """Raises InputError where there is a choice that only the user can make."""
@@ -68,14 +84,19 @@ class Finder:
     def note_twins(self) -> None:
         """Call now and then while samples flow. What lives beside our stream is not our stream restarted."""
         alike = {advert.uid for advert in self._directory.adverts(1.0) if Identity.of(advert) == self._pinned}
-        self._twins |= alike & self._suspects
+        now = time.monotonic()
+        seen = self._twins | dict.fromkeys(alike & self._suspects, now)
+        self._twins = {uid: then for uid, then in seen.items() if now - then < _TWIN_FORGOTTEN_S}
         self._suspects = alike - self._own
 
     def replaced(self, silent: StreamDescription) -> bool:
         """A silent sender that still answers may only be paused, and keeps its place."""
         uids = {advert.uid: advert for advert in self._candidates()}
-        successors = [advert for uid, advert in uids.items() if uid not in self._own | self._twins]
+        successors = [advert for uid, advert in uids.items() if uid not in self._own and uid not in self._twins]
         return silent.uid not in uids and any(map(describe, successors))
+
+    def answers(self, silent: StreamDescription) -> bool:
+        return any(describe(advert) for advert in self._candidates() if advert.uid == silent.uid)
 
     def what_is_seen(self) -> str:
         if not self._directory.settled:
@@ -84,7 +105,10 @@ class Finder:
         others = [advert for advert in adverts if advert.name == self._name]
         if others and (self._pinned or self._source_id):
             listing = "; ".join(f'source id "{advert.source_id}" on {advert.host}' for advert in others)
-            return f"Streams of that name are there, but may be another subject's ({listing}). --source-id picks one."
+            return (
+                f"Streams of that name are there, but may be another subject's ({listing}). "
+                "To record one, give its --source-id if that differs, or start a new file."
+            )
         names = sorted({f'"{advert.name}"' for advert in adverts if advert.type not in ("Markers", "Stages")})
         more = f" and {len(names) - _LISTED} more" if len(names) > _LISTED else ""
         return f"Visible: {', '.join(names[:_LISTED])}{more}." if names else "No streams are visible."

@@ -3,6 +3,8 @@
 import math
 
 _SAME_CLOCK_S = 3600.0
+LONGEST_DELAY_S = 60.0
+_STEADY_S = 1.0
 _DRIFT = 0.002  # Seconds a second: faster than any crystal, far slower than a backlog grows.
 
 
@@ -19,9 +21,20 @@ class SenderClock:
         lag_s = now - stamp
         if stepped or math.isnan(self.due_s):
             self._foreign = stepped or not abs(lag_s - self.correction_s) < _SAME_CLOCK_S  # Unix time, say.
-            self.due_s = lag_s if self._foreign else self.correction_s
+            self.due_s, self._first_lag_s, self._first_observed = (
+                lag_s if self._foreign else self.correction_s,
+                lag_s,
+                now,
+            )
+        elif self._counts_from_elsewhere(lag_s, now):
+            self._foreign, self.due_s = True, lag_s
         else:
             most_s = _DRIFT * (now - self._observed)
             self.due_s += max(-math.inf if self._foreign else -most_s, min(most_s, lag_s - self.due_s))
         self._observed = now
         self.offset_s = self.due_s if self._foreign else self.correction_s
+
+    def _counts_from_elsewhere(self, lag_s: float, now: float) -> bool:
+        """A backlog shrinks. Stamps that stay minutes behind, as when a sender counts from zero, are no delay."""
+        steady = now - self._first_observed > _STEADY_S and abs(lag_s - self._first_lag_s) < _STEADY_S / 2
+        return steady and lag_s - self.due_s > LONGEST_DELAY_S

@@ -54,14 +54,14 @@ class Timeline:
         """`now` is the time of arrival. Call it with no samples too, so that held ones come out."""
         if len(stamps):
             last = float(stamps[-1])
-            self.stamps_useless |= not math.isfinite(last)
             if math.isnan(self._lateness):
+                self.stamps_useless = not math.isfinite(last)
                 self._begin(len(stamps), last, now)
             self._held_since = self._held_since if self._held else now
             self._held.append((samples, stamps))
             self._held_count, self._held_arrival = self._held_count + len(stamps), now
             self._stuck_count = self._stuck_count + len(stamps) if last == self._last_stamp else 0
-            if self._stuck_count > _STUCK_S * self._rate_hz and not self.stamps_useless:
+            if (self._stuck_count > _STUCK_S * self._rate_hz or not math.isfinite(last)) and not self.stamps_useless:
                 self._distrust_stamps()
             surprise = self._last_lateness() - self._lateness
             if abs(surprise) <= self._tolerance_s:

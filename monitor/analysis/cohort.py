@@ -14,7 +14,8 @@ from monitor.recording.entry import Entry
 
 _DAY_S = 86_400
 _TIME_OF_DAY = re.compile(r"([01]?\d|2[0-3]):([0-5]\d)(?::([0-5]\d))?")
-_COLUMNS = ("file", "subject", "condition", "lights_off", "scores", "channel")
+_COLUMNS = ("file", "subject", "condition", "lights_off", "scores", "channel", "")
+_MISSING = ("", "na", "n/a", "#n/a", "nan")
 
 
 @dataclass(frozen=True)
@@ -81,7 +82,7 @@ def _listed(table: Entry) -> list[Member]:
             scores=path.parent / row["scores"] if row.get("scores") else None,
             selection=dataclasses.replace(table.selection, channel=row.get("channel") or table.selection.channel),
         )
-        others = {name: cell for name, cell in row.items() if name and cell and name not in _COLUMNS}
+        others = {name: cell for name, cell in row.items() if name not in _COLUMNS and cell.lower() not in _MISSING}
         covariates = {name: cell if (value := text.number(cell)) is None else value for name, cell in others.items()}
         subject = row.get("subject") or entry.path.stem
         found.append(Member(entry, subject, row.get("condition", ""), row.get("lights_off", ""), covariates))

@@ -71,7 +71,8 @@ def somnoscope(
         start_qt("Without one, somnoscope record does the same job; see somnoscope --help.")
         from monitor.ui.application import show_start
 
-        show_start(stop_on_signals(threading.Event()))
+        with messages.as_a_log():
+            show_start(stop_on_signals(threading.Event()))
 
 
 def run_command(arguments: list[str] | None = None) -> int:

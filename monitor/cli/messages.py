@@ -1,11 +1,16 @@
 """Messages go to standard error, in a form that suits where that leads."""
 
+import contextlib
 import logging
 import os
+import queue
 import sys
+import threading
 import time
+from collections.abc import Iterator
 
 _JOURNAL_PRIORITIES = {logging.INFO: 6, logging.WARNING: 4}
+_MOST_WAITING = 10_000
 _PREFIXES = {logging.INFO: "", logging.WARNING: "Warning: "}
 
 
@@ -15,29 +20,53 @@ def printable(text: str) -> str:
 
 
 class _Handler(logging.Handler):
-    timed = False
     routine = True
+    waiting: queue.Queue[str] | None = None
 
     def emit(self, record: logging.LogRecord) -> None:
         if getattr(record, "routine", False) and not self.routine:
             return
         text = _PREFIXES.get(record.levelno, "Error: ") + printable(self.format(record))
-        if "JOURNAL_STREAM" in os.environ and self.timed and not sys.stderr.isatty():
+        if self.waiting is None:
+            return _write(text)
+        if "JOURNAL_STREAM" in os.environ and not sys.stderr.isatty():
             text = f"<{_JOURNAL_PRIORITIES.get(record.levelno, 3)}>{text}"  # journald adds the time.
-        elif self.timed:
+        else:
             text = f"{time.strftime('%Y-%m-%d %H:%M:%S', time.localtime(record.created))} {text}"
-        try:
-            sys.stderr.write(f"{text}\n")
-            sys.stderr.flush()
-        except (OSError, ValueError, AttributeError):  # A closed terminal or a full log must not end a recording.
-            return
+        with contextlib.suppress(queue.Full):
+            self.waiting.put_nowait(text)
 
 
 HANDLER = _Handler()
 
 
+@contextlib.contextmanager
+def as_a_log() -> Iterator[None]:
+    """With times, and written from a thread: a paused terminal must not hold up a recording or a laser's off."""
+    waiting = HANDLER.waiting = queue.Queue(_MOST_WAITING)
+
+    def write_all() -> None:
+        while text := waiting.get():
+            _write(text)
+
+    writer = threading.Thread(target=write_all, name="log", daemon=True)
+    writer.start()
+    try:
+        yield
+    finally:
+        HANDLER.waiting = None
+        waiting.put("")
+        writer.join()
+
+
+def _write(text: str) -> None:
+    with contextlib.suppress(OSError, ValueError, AttributeError):  # The terminal is closed, or the log full.
+        sys.stderr.write(f"{text}\n")
+        sys.stderr.flush()
+
+
 def set_up() -> None:
-    HANDLER.timed, HANDLER.routine = False, True
+    HANDLER.routine = True
     for package in ("monitor", "devices"):
         logging.getLogger(package).setLevel(logging.INFO)
         logging.getLogger(package).addHandler(HANDLER)

@@ -44,12 +44,12 @@ def carry_through(
     if stopping.is_set():
         return
     run = Run(rig, options)
-    messages.HANDLER.timed = True
-    try:
-        run.start()
-        face(run, stopping)
-    finally:
-        run.stop()
+    with messages.as_a_log():
+        try:
+            run.start()
+            face(run, stopping)
+        finally:
+            run.stop()
     if run.error:
         raise run.error
     for subject in run.subjects:

@@ -1,6 +1,7 @@
 import threading
 
 from monitor.cli import options as o
+from monitor.cli.messages import as_a_log
 from monitor.cli.stopping import stop_on_signals
 
 
@@ -31,4 +32,5 @@ def view(
     start_qt("Without one, try somnoscope status or somnoscope report.")
     from monitor.ui.application import show_file
 
-    show_file(entry, chosen, stopping)
+    with as_a_log():
+        show_file(entry, chosen, stopping)

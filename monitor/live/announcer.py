@@ -16,6 +16,7 @@ from monitor.staging.results import Event, Reading
 from monitor.staging.stages import Stage
 
 log = logging.getLogger(__name__)
+_STALE_READINGS = 30
 
 
 class Announcer:
@@ -27,7 +28,7 @@ class Announcer:
             raise InputError(f"LSL cannot publish the stages: {error} Raise the limit on open files.") from None
         self.triggers = [Trigger(rule, self._trigger_acted) for rule in rules]
         self.latest = Reading(0.0, Stage.NO_SIGNAL, math.nan, "no samples yet", ())
-        self.stage_from_s = 0.0
+        self.stage_from_s, self._stale = 0.0, 0
         self.synthetic = False
         self._lost, self._logged, self._repeated_lsl_s = False, True, 0.0
         self._lock = threading.RLock()
@@ -36,7 +37,9 @@ class Announcer:
         with self._lock:
             if reading.stage is not self.latest.stage:
                 self._change(reading, lsl_s)
-            self.latest = reading
+            self.latest, self._stale = reading, 0 if fresh or not reading.values else self._stale + 1
+            if self._stale == _STALE_READINGS and self.triggers:
+                log.warning("%s: the samples being staged are old, so no trigger fires.", self._subject)
             for trigger in self.triggers:
                 trigger.update(reading, lsl_s, fresh)
             self._outlets.publish(reading, lsl_s, self.synthetic)

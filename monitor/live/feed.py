@@ -1,5 +1,6 @@
 """The path of a live sample: from one stream's acquisition thread to its subjects' files and engines."""
 
+import contextlib
 import logging
 import queue
 import threading
@@ -25,8 +26,8 @@ class Feed:
     def __init__(self, directory: Directory, subjects: list[Subject]) -> None:
         self._subjects, settings = subjects, subjects[0].settings
         self._stream = settings.stream
-        pinned = next((subject.identity for subject in subjects if subject.identity), None)
-        self.acquisition = Acquisition(Finder(directory, settings.stream, settings.source_id, pinned), self)
+        known = next((subject.known for subject in subjects if subject.known), None)
+        self.acquisition = Acquisition(Finder(directory, settings.stream, settings.source_id, known), self)
         self._queue: queue.SimpleQueue[list[tuple[Subject, Taken]] | None] = queue.SimpleQueue()
         self._queued = self._staged = 0  # Each is written by one thread only.
         self._said, self._said_at = "", 0.0
@@ -46,7 +47,7 @@ class Feed:
         if not self.caught_up:
             log.warning("The last samples are saved, but were not staged in time. somnoscope stage stages them.")
 
-    # The acquisition thread calls these six.
+    # The acquisition thread calls these.
 
     def received(self, piece: Piece, timing: Timing) -> None:
         batch = [(s, taken) for s in self._subjects if s.attached and (taken := s.intake.take(piece, timing))]
@@ -59,10 +60,14 @@ class Feed:
 
     def connected(self, stream: StreamDescription) -> None:
         self._said = ""
-        if stream.advice:
+        if stream.advice and not any(subject.began for subject in self._subjects):
             log.info("%s: %s", stream.amplifier, stream.advice)
         for subject in self._subjects:
             subject.connect(stream)
+
+    def twins_seen(self, uids: list[str]) -> None:
+        for subject in self._subjects:
+            subject.writer.set_fact("twins", uids)
 
     def disconnected(self) -> None:
         for subject in self._subjects:
@@ -82,7 +87,8 @@ class Feed:
 
     def _stage(self) -> None:
         for profile in {subject.profile.name: subject.profile for subject in self._subjects}.values():
-            warm_up(profile)
+            with contextlib.suppress(Exception):  # If it matters, staging meets it too, and reports it.
+                warm_up(profile)
         while (batch := self._queue.get()) is not None:
             for subject, taken in batch:
                 try:

@@ -13,6 +13,7 @@ from devices.block import Block, Source
 from devices.channels import Channel
 from devices.lsl.courier import Timing
 from devices.lsl.library import lsl_clock
+from devices.lsl.sender_clock import LONGEST_DELAY_S
 from devices.lsl.timeline import Piece
 from monitor.measures.compiled import Floats
 from monitor.recording.writer import Writer
@@ -101,7 +102,10 @@ class Intake:
 
     def _restart(self, block: Block, piece: Piece, timing: Timing, before_utc_s: float | None) -> Block:
         assert self.source is not None
-        utc_s = time.time() - max(0.0, lsl_clock() - timing.lsl_times[0] - timing.usual_delay_s)
+        age_s, span_s = lsl_clock() - timing.lsl_times[0] - timing.usual_delay_s, len(piece.stamps) / block.rate_hz
+        # At the very start there is no backlog yet, so an old stamp can only be on another clock.
+        on_another_clock = self._shift_s is None and age_s > span_s + LONGEST_DELAY_S
+        utc_s = time.time() - (span_s if on_another_clock else max(0.0, age_s))
         if self._shift_s is None:
             # Only UTC spans two runs of the program.
             away_s = 0.0 if before_utc_s is None else max(0.0, utc_s - before_utc_s)

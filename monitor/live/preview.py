@@ -87,6 +87,9 @@ class Preview:
         self._stream, self._pieces, self._count = stream, deque(), 0
         self._trouble = "The stream sends no samples."
 
+    def twins_seen(self, uids: list[str]) -> None:
+        """A preview has no later run to tell."""
+
     def disconnected(self) -> None:
         self._trouble = "The stream has gone."
 

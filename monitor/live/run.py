@@ -5,6 +5,7 @@ import threading
 import time
 from collections import defaultdict
 from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
 
 from devices.errors import InputError
 from devices.lsl.directory import Directory
@@ -12,7 +13,8 @@ from monitor.live.awake import keep_awake
 from monitor.live.feed import Feed
 from monitor.live.rig import Rig, SubjectSettings
 from monitor.live.subject import RunOptions, Subject
-from monitor.live.switch import check_hardware
+from monitor.live.switch import check_hardware, switch_off_if_left_on
+from monitor.recording.status import status_or_dead
 from monitor.staging.profile import Profile, load_profile
 
 log = logging.getLogger(__name__)
@@ -35,6 +37,9 @@ class Run:
                 self.subjects.append(Subject(settings, profiles[settings.profile], options))
             except InputError as error:
                 self.left_out.append(error)
+                if settings.trigger and not status_or_dead(settings.name, Path(settings.file)).alive:
+                    for rule in settings.trigger:
+                        switch_off_if_left_on(rule, log.error)
         if not self.subjects:
             raise InputError("\n".join(map(str, self.left_out)))
         for cause in self.left_out:

@@ -8,8 +8,9 @@ from pathlib import Path
 from devices.amplifiers import StreamDescription
 from devices.errors import InputError
 from devices.lsl.acquisition import SILENCE_S
-from devices.lsl.finder import Identity
+from devices.lsl.finder import Identity, Known
 from devices.lsl.library import steady_clock
+from devices.text import folded
 from monitor.live.announcer import Announcer
 from monitor.live.intake import Earlier, Intake
 from monitor.live.live_staging import LiveStaging
@@ -42,10 +43,11 @@ class Subject:
     def __init__(self, settings: SubjectSettings, profile: Profile, options: RunOptions) -> None:
         self.settings, self.name, self.profile, self._options = settings, settings.name, profile, options
         self.writer = Writer(Path(settings.file), profile, settings.name, options.resume)
-        self.identity: Identity | None = None
+        self.known: Known | None = None
         self.refusal: InputError | None = None
         self.attached = self.began = self.staging_failed = False
         self._channel = None if settings.channel is None else str(settings.channel)
+        self._uid = ""
         self._waiting_for = f'Looking for stream "{settings.stream}".'
         try:
             file = RecordingFile(self.writer.path)
@@ -76,7 +78,9 @@ class Subject:
             self._channel = channel.label if stream.labels.count(channel.label) == 1 else str(channel.plus + 1)
         self.intake.connect(stream, channel)
         self.staging.speed, self.announcer.synthetic = stream.speed, stream.synthetic
-        log.info(
+        again, self._uid = stream.uid == self._uid, stream.uid
+        log.log(
+            logging.DEBUG if again else logging.INFO,
             '%s: recording channel "%s" of %sstream "%s" at %g Hz to %s',
             self.name, channel.label, "SYNTHETIC " * stream.synthetic, stream.name, stream.rate_hz, self.writer.path,
         )  # fmt: skip
@@ -85,7 +89,7 @@ class Subject:
         allowed = self._options.armed or not stream.replayed
         for trigger in self.announcer.triggers:
             trigger.allow_hardware(allowed)
-            if not allowed and trigger.rule.on.drives_hardware:
+            if not (allowed or again) and trigger.rule.on.drives_hardware:
                 self._warn(f'The stream is a replay, so trigger "{trigger.rule.name}" only sends markers. See --arm.')
         self.refusal, self.attached, self.began = None, True, True
 
@@ -154,10 +158,18 @@ class Subject:
             wanted = [{"rule": trigger.rule.name, "action": action} for action in ("on", "sham")]
             firings = [e.time_s for e in file.events() if any(w.items() <= e.details.items() for w in wanted)]
             trigger.fired_s = max(firings, default=-math.inf)
-        for stretch in file.stretches()[-1:]:
-            if stretch.stream and stretch.stream["name"] == self.settings.stream and not self.settings.source_id:
-                self.identity = Identity.stored(stretch.stream)
-            self._channel = self._channel or stretch.source.channel
+        last, settings = file.stretches()[-1:], self.settings
+        if not (last and (stream := last[0].stream) and folded(stream["name"]) == folded(settings.stream)):
+            return
+        if settings.source_id in ("", stream["source_id"]):
+            self.known = Known(Identity.stored(stream), stream.get("uid", ""), tuple(file.fact("twins", ())))
+        # A number that meant this channel still means it, even if the channels have moved since.
+        label, labels = last[0].source.channel, stream.get("labels", [])
+        if labels.count(label) <= 1 and self._channel in (
+            None,
+            *(str(i) for i, x in enumerate(labels, 1) if x == label),
+        ):
+            self._channel = label
 
     def _warn(self, text: str) -> None:
         if text:

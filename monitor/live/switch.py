@@ -17,9 +17,9 @@ import psutil
 from devices.errors import InputError
 from monitor.live.rig import Action, Rule
 
-_RETRY_S = 0.2
+_LOOK_EVERY_S = 0.2
 _LINGER_S = 0.3  # How long a command may finish before the next one takes its place.
-_PORT_RETRY_S = 1.0
+_RETRY_OFF_S = 1.0
 
 
 class _Port:
@@ -69,6 +69,7 @@ class Switch:
         self._orders: queue.SimpleQueue[Action | None] = queue.SimpleQueue()
         self._process: subprocess.Popen[bytes] | None = None
         self._off_due: float | None = None
+        self._commanded, self._said = rule.off, ""
         self._thread = threading.Thread(target=self._run, name=f"switch {rule.name}", daemon=True)
         key = hashlib.sha256(repr((rule.port, rule.off)).encode()).hexdigest()[:16]
         # This file outlives a crash, so the next start can switch off before it has even found its stream.
@@ -104,9 +105,11 @@ class Switch:
             self._in_use.touch()
         while True:
             try:
-                action = self._orders.get(timeout=_RETRY_S)
+                action = self._orders.get(timeout=_LOOK_EVERY_S)
             except queue.Empty:
-                self._look_after()
+                self._collect(0)
+                if self._off_due is not None and time.monotonic() > self._off_due:
+                    self._perform(self._rule.off)
                 continue
             if action is None:
                 break
@@ -114,58 +117,71 @@ class Switch:
                 self._perform(action)
             else:
                 self._failed("on was not sent, because off was already due")
-        if self._process:
-            self._process.wait()
-            self._look_after()
+        self._collect(None)
         if self._off_due is None:
             with contextlib.suppress(OSError):
                 self._in_use.unlink()
 
     def _perform(self, action: Action) -> None:
         self._off_due = None
-        self._write(action)
-        self._end_command()
-        if action.command:
-            try:
-                # In a group of its own, or Ctrl-C would also stop the command that switches off.
-                self._process = subprocess.Popen(
-                    action.command,
-                    stdin=subprocess.DEVNULL,
-                    stdout=subprocess.DEVNULL,
-                    start_new_session=True,
-                    creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),
-                )
-            except OSError as error:
-                self._failed(f"{action.command[0]} did not start: {error}")
-
-    def _write(self, action: Action) -> None:
         try:
             if action.serial:
                 _port(self._rule.port, self._rule.baud).write(action.serial.encode("latin-1"))
-            self._off_due = None
         except OSError as error:
-            if self._off_due is None:
-                self._failed(f"{error}. Off is sent again until it gets through")
-            self._off_due = time.monotonic() + _PORT_RETRY_S
+            self._go_wrong(str(error))
+        self._end_command()
+        try:
+            if action.command:
+                self._process, self._commanded = _start(action.command), action
+        except OSError as error:
+            self._go_wrong(f"{action.command[0]} did not start: {error}")
+        if action is not self._rule.off:
+            self._said = ""
 
-    def _look_after(self) -> None:
-        if self._process and (status := self._process.poll()) is not None:
-            if status:
-                self._failed(f"{self._process.args!r} ended with status {status}")
-            self._process = None
-        if self._off_due is not None and time.monotonic() > self._off_due:
-            self._write(self._rule.off)
+    def _go_wrong(self, cause: str) -> None:
+        """The hardware's state is now unknown, so off is sent until it gets through."""
+        self._off_due = time.monotonic() + _RETRY_OFF_S
+        if cause != self._said:
+            self._said = cause
+            self._failed(f"{cause}. Off is sent again until it succeeds")
+
+    def _collect(self, wait_s: float | None, superseded: bool = False) -> None:
+        with contextlib.suppress(subprocess.TimeoutExpired):
+            if self._process:
+                status, self._process = self._process.wait(wait_s), None
+                cause = f"{self._commanded.command[0]} ended with status {status}"
+                if status and self._commanded is self._rule.off and not superseded:
+                    self._go_wrong(cause)
+                elif status:
+                    self._failed(cause)
 
     def _end_command(self) -> None:
         """A slow on must not finish after its off."""
+        self._collect(_LINGER_S, superseded=True)
         if self._process:
-            with contextlib.suppress(subprocess.TimeoutExpired):
-                self._process.wait(_LINGER_S)
-            self._look_after()
-        if self._process:
-            with contextlib.suppress(psutil.Error):
-                for child in psutil.Process(self._process.pid).children(recursive=True):
-                    child.kill()
-            self._process.kill()
-            self._process.wait()
-            self._process = None
+            process, self._process = self._process, None
+            try:
+                for child in psutil.Process(process.pid).children(recursive=True):
+                    with contextlib.suppress(psutil.Error):
+                        child.kill()
+                process.kill()
+                process.wait(_LINGER_S)
+            except (OSError, psutil.Error, subprocess.TimeoutExpired) as error:  # It runs under sudo, say.
+                self._failed(f"{self._commanded.command[0]} could not be ended: {error}")
+
+
+def _start(command: tuple[str, ...]) -> "subprocess.Popen[bytes]":
+    """In a group of its own, or Ctrl-C would also stop the command that switches off."""
+    group = getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0)
+    return subprocess.Popen(
+        command, stdin=subprocess.DEVNULL, stdout=subprocess.DEVNULL, start_new_session=True, creationflags=group
+    )
+
+
+def switch_off_if_left_on(rule: Rule, failed: Callable[[str], None]) -> None:
+    """For a start that is refused after a crash."""
+    switch = Switch(rule, failed)
+    if switch.left_in_use:
+        switch.enable()
+        switch.stop()
+        switch.join(_RETRY_OFF_S)

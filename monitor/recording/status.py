@@ -36,7 +36,7 @@ class Status:
 
     @property
     def alive(self) -> bool:
-        return self.state in ("waiting", "recording", "no signal")
+        return self.state in ("waiting", "recording", "no signal", "stalled")
 
     @property
     def healthy(self) -> bool:
@@ -59,7 +59,7 @@ def read_status(path: Path) -> Status:
     elif not lease.is_held(holder, heartbeat_utc_s):
         state, detail = "dead", "The recorder ended without closing the file. Continue it with --resume."
     elif time.time() - heartbeat_utc_s > lease.HEARTBEAT_LAPSES_S:
-        state, detail = "stalled", "The recorder has stopped writing. Check its log and the disk."
+        state, detail = "stalled", "The recorder runs, but has stopped writing. Check the disk and its log."
     else:
         return status
     # The last stage of a run that is over says nothing about the present.

@@ -50,7 +50,12 @@ class Store:
             with self._database:
                 for statement in statements:
                     self._database.execute(*statement)
-        except sqlite3.Error:
+        except sqlite3.Error as error:
+            # A disk that is plugged in again can look the same, though every handle on it is dead.
+            self._suspect = getattr(error, "sqlite_errorcode", 0) & 0xFF not in (
+                sqlite3.SQLITE_FULL,
+                sqlite3.SQLITE_BUSY,
+            )
             # Once folded in, the log can be written again from its start, even on a disk that is still full.
             with contextlib.suppress(sqlite3.Error):
                 self._database.execute("PRAGMA wal_checkpoint(PASSIVE)")
@@ -93,13 +98,13 @@ class Store:
         except BaseException:
             database.close()
             raise
-        self._identity = self.path.stat()
+        self._identity, self._suspect = self.path.stat(), False
         return database
 
     def _check_still_there(self) -> None:
         """Writing to a deleted or unmounted file can succeed for ever, and keep nothing."""
         try:
-            if not os.path.samestat(self.path.stat(), self._identity):
+            if not os.path.samestat(self.path.stat(), self._identity) or self._suspect:
                 self._reopen()
         except FileNotFoundError:
             self._missing_since = self._missing_since or time.monotonic()

@@ -20,23 +20,23 @@ log = logging.getLogger(__name__)
 
 
 def show_start(stopping: threading.Event) -> None:
-    _show(Window.show_start, stopping.is_set)
+    _show(Window.show_start, stopping)
 
 
 def show_run(run: Run, stopping: threading.Event) -> None:
-    # A run that the user has stopped stays on show. One that ends by itself takes its window with it.
-    _show(lambda window: window.show_run(run), lambda: stopping.is_set() or (run.ended.is_set() and not run.stopped))
+    # A run that the user has stopped stays on show. One that ends by itself takes its own window with it.
+    _show(lambda window: window.show_run(run), stopping, lambda: run.ended.is_set() and not run.stopped)
 
 
 def show_file(entry: Entry, profile: Profile | None, stopping: threading.Event) -> None:
-    _show(lambda window: window.show_file(entry, profile), stopping.is_set)
+    _show(lambda window: window.show_file(entry, profile), stopping)
 
 
-def _show(fill: Callable[[Window], None], must_close: Callable[[], bool]) -> None:
+def _show(fill: Callable[[Window], None], stopping: threading.Event, ended: Callable[[], bool] = bool) -> None:
     def check() -> None:
-        if must_close():
-            for each in open_windows():
-                each.close_unasked()
+        for each in open_windows() if stopping.is_set() else [window] * ended():
+            each.close_unasked()
+        if not open_windows():
             QApplication.exit()
 
     sys.excepthook = _survive  # PyQt would abort on an error in a slot, and take the recording with it.

@@ -119,9 +119,7 @@ class Dashboard(QWidget):
         if run := self.watched.own_run:
             subject = run.subjects[0]
             self._show_status(subject.status())
-            if self.bedside.isVisible():
-                self.bedside.stage.setText(self.side.stage.text())
-            elif not self.selected:
+            if not (self.selected or self.bedside.isVisible()):
                 times_s, samples = (np.empty(0), np.empty(0)) if subject.silent else subject.intake.recent()
                 unit = subject.intake.source.unit if subject.intake.source else ""
                 self.trace.draw(times_s - times_s[-1:].sum(), samples, (-RECENT_S, 0), unit)
@@ -133,6 +131,7 @@ class Dashboard(QWidget):
             status = dataclasses.replace(status, rate_hz=status.rate_hz or source.rate_hz, synthetic=synthetic)
         self.status = status
         self.side.show_status(status)
+        self.bedside.stage.setText(self.side.stage.text())
         self.title.setText(f"{status.subject or self.watched.path.stem}  ·  profile {self.history.profile.name}")
         self.badge.setVisible(status.synthetic)
         alarm = status.disk_error and f"CANNOT WRITE the recording: {status.disk_error}. Samples wait in memory."

@@ -112,5 +112,6 @@ def test_json_keys(command, tmp_path):
     status = command("status", write_recording(tmp_path / "x.somno", eeg([("Wake", 4)])), "--json").json
     assert " ".join([*status, *status["subjects"][0]]) == (
         "alive healthy subjects subject file state detail stage confidence in_stage_s time_s samples "
-        "last_sample_utc_s rate_hz true_rate_hz gaps gap_s lost_samples disk_error disk_free_bytes synthetic alive healthy"
+        "last_sample_utc_s rate_hz true_rate_hz gaps gap_s lost_samples disk_error disk_free_bytes synthetic "
+        "alive healthy"
     )

@@ -24,7 +24,7 @@ def test_every_whole_epoch_has_a_row_however_short_the_file(command, tmp_path, s
 @pytest.mark.parametrize("jobs", [1, 2])
 def test_one_bad_file_is_reported_and_the_rest_go_on(command, tmp_path, night, jobs):
     (tmp_path / "bad.edf").write_text("not a signal")
-    outcome = command("evaluate", "bad.edf", night, "--profile", "mouse", "--json", "--jobs", jobs)
+    outcome = command("evaluate", tmp_path / "bad.edf", night, "--profile", "mouse", "--json", "--jobs", jobs)
     assert outcome.refused("bad.edf", "not an EDF")
     assert outcome.json["epochs"] == 160 and outcome.json["kappa"] > 0.8
 

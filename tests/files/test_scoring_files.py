@@ -9,19 +9,24 @@ from monitor.recording.scoring.locate import read_scoring
 from tests.support.signals import START, write_edf
 
 EXPECTED = ["Wake", "Wake", "N3", "N3", "REM"]
-EVENT = "<ScoredEvent><EventType>{}</EventType><EventConcept>{}</EventConcept><Start>{}</Start><Duration>{}</Duration></ScoredEvent>"
+EVENT = (
+    "<ScoredEvent><EventType>{}</EventType><EventConcept>{}</EventConcept>"
+    "<Start>{}</Start><Duration>{}</Duration></ScoredEvent>"
+)
 NSRR = [
     ("Stages|Stages", "Wake|0", 0, 60),
     ("Arousals", "Arousal", 9, 3),
     ("Stages|Stages", "Stage 4 sleep|4", 60, 60),
     ("Stages|Stages", "REM sleep|5", 120, 30),
 ]
+EVENTS = "".join(EVENT.format(*event) for event in NSRR)
 FILES = {
     "bids.tsv": "onset\tduration\ttrial_type\n0\t60\tSleep stage W\n3\t0\tbeep\n60\t60\tSWS\n120\t30\tSleep stage R\n",
     "excel.csv": "Nuit de Zoë\n\nOnset (s);Duration (s);Stage\n0,0;60,0; wake \n;;\n60,0;60,0;s4\n120,0;30,0;PS\n",
+    "units.csv": "onset,duration,stage\n[s],[s],-\n0,60,W\n60,60,N3\n120,30,R\n",
     "ends.csv": "start,end,state\n0,60,W\n60,120,N3\n120,150,R\n",
     "visbrain.txt": "*Duration_sec\t150\n*Datafile\tx\nWake\t60\nN3\t120\nREM\t150\n",
-    "nsrr.xml": f"<PSGAnnotation><ScoredEvents>{''.join(EVENT.format(*e) for e in NSRR)}</ScoredEvents></PSGAnnotation>",
+    "nsrr.xml": f"<PSGAnnotation><ScoredEvents>{EVENTS}</ScoredEvents></PSGAnnotation>",
     "profusion.xml": "<CMPStudyConfig><EpochLength>30</EpochLength><SleepStages>"
     + "".join(f"<SleepStage>{code}</SleepStage>" for code in (0, 0, 3, 4, 5))
     + "</SleepStages></CMPStudyConfig>",
@@ -51,6 +56,19 @@ def test_codes_and_epoch_length_are_never_guessed(tmp_path):
         ("1=W,2=MT,3=?", "Wake Artefact Unscored"),
     ):
         assert read_scoring(path, ScoringOptions(codes, 4)).on_grid(4, 3) == expected.split()
+
+
+@pytest.mark.parametrize(
+    ("rows", "words"),
+    [
+        ("onset,duration,stage #DIV/0!,30,W 30,30,R", "line 2"),
+        ("onset,duration,stage min,min,- 0,1,W 1,9,N2 10,2,R 12,1,W", "no column of onsets"),
+    ],
+)
+def test_rows_are_never_dropped_or_retimed_in_silence(tmp_path, rows, words):
+    (tmp_path / "x.csv").write_text(rows.replace(" ", "\n"))
+    with pytest.raises(InputError, match=words):
+        read_scoring(tmp_path / "x.csv", ScoringOptions(epoch_s=30))
 
 
 def test_bids_codes_come_from_the_json_beside_it(tmp_path):

@@ -92,13 +92,43 @@ def test_a_twin_is_never_taken(live, amplifier, twin_id):
     own, run = amplifier(), live(INDEX)
     more_signal(subject := run.subjects[0], 1)
     amplifier(source_id=twin_id, first_index=-(10**6))
-    until(lambda: twin_id != "amp" or run._feeds[0].acquisition._finder._twins)
+    until(lambda: twin_id != "amp" or RecordingFile(subject.writer.path).fact("twins"))
     own.kill()
     until(lambda: "may be another subject's" in subject.status().detail)
+    run.stop()
+    subject = (run := live(INDEX | {"source_id": "amp"}, resume=True)).subjects[0]
+    until(lambda: "Waiting" in subject.status().detail and twin_id in subject.status().detail)
     amplifier(first_index=10**6)
     until(lambda: subject.intake.gaps)
     run.stop()
     assert stretches(subject) == [(256, 0), (256, 10**6)]
+
+
+def test_a_channel_given_by_number_is_the_same_one_after_a_restart(live, amplifier):
+    first, run = amplifier(), live({"channel": 2})
+    more_signal(run.subjects[0], 1)
+    run.stop()
+    first.kill()
+    amplifier(labels=["Index", "EEG"], first_index=7)
+    subject = (run := live({"channel": 2}, resume=True)).subjects[0]
+    until(lambda: subject.intake.gaps)
+    run.stop()
+    assert stretches(subject) == [(256, 0), (256, 7)]
+
+
+def test_a_connection_that_has_died_unheard_is_opened_again(live, amplifier, monkeypatch):
+    monkeypatch.setattr(acquisition, "_HALF_OPEN_S", 0)
+    amplifier()
+    more_signal(subject := live(INDEX).subjects[0], 1)
+    pull, dead = inlet.Inlet.pull, []
+
+    def hears_nothing_on_the_first(self):
+        dead.append(self)
+        return tuple(part[: 0 if self is dead[0] else None] for part in pull(self))
+
+    monkeypatch.setattr(inlet.Inlet, "pull", hears_nothing_on_the_first)
+    until(lambda: subject.intake.gaps)
+    assert subject.intake.gap_s > acquisition.SILENCE_S
 
 
 def test_nan_is_kept_and_is_no_signal(live, amplifier):

@@ -37,6 +37,7 @@ STAMPS = {
     "constant": lambda t: 0 * t,
     "milliseconds": lambda t: 1000 * t,
     "nan": lambda t: t * np.nan,
+    "one nan": lambda t: np.where(abs(t - 12.5) < 0.03, np.nan, t - 86_400),
 }
 
 
@@ -72,3 +73,10 @@ def test_unix_stamps_are_tied_to_the_lsl_clock_and_a_backlog_stays_visible():
     for now, lag_s in ((50, 0.03), (51, 0.01), (61, 9.0)):
         clock.observe(1.8e9 + now - lag_s, now, False)
     assert 1.8e9 + 52 + clock.offset_s == pytest.approx(52, abs=0.05)
+
+
+def test_stamps_that_count_from_zero_are_no_backlog():
+    clock = SenderClock()
+    for now in (600.0, 600.5, 601.5):
+        clock.observe(now - 599, now, False)
+    assert clock.offset_s == clock.due_s == 599

@@ -1,12 +1,16 @@
+import logging
 import math
 import os
 import select
 import sys
+import threading
 
 import pytest
 
 from monitor import InputError, Recording, Stage
+from monitor.cli import messages
 from monitor.live.rig import Action, Rule, load_rig
+from monitor.live.switch import Switch
 from monitor.live.trigger import Trigger
 from monitor.recording.reader import RecordingFile
 from monitor.staging.results import Reading
@@ -98,9 +102,8 @@ def test_a_laser_goes_off_at_the_start_at_the_stage_s_end_on_silence_and_at_the_
     assert [each["reason"] for each in fired] == ["", "the stage ended", "", "no usable signal"]
 
 
-def test_after_a_kill_the_next_start_switches_off_before_it_has_a_stream(
-    spawn, amplifier, stream, tmp_path, quick_profile
-):
+@pytest.mark.parametrize("flags", [["--resume"], []])
+def test_after_a_kill_the_next_start_switches_off_at_once(spawn, amplifier, stream, tmp_path, quick_profile, flags):
     board, sender = Board(), amplifier()
     (tmp_path / "rig.toml").write_text(RULE.format(stream=stream, port=board.port))
     daemon = spawn("record", "--config", "rig.toml")
@@ -108,8 +111,31 @@ def test_after_a_kill_the_next_start_switches_off_before_it_has_a_stream(
     for process in (daemon, sender):
         process.kill()
         process.wait()
-    spawn("record", "--config", "rig.toml", "--resume")
+    spawn("record", "--config", "rig.toml", *flags)
     until(lambda: board.heard() == "010")
+
+
+def test_an_off_command_that_fails_is_run_until_it_succeeds(tmp_path):
+    third_time = "import sys; f = open(sys.argv[1], 'a'); f.write('x'); sys.exit(f.tell() < 3)"
+    off, said = Action(command=(sys.executable, "-c", third_time, str(log := tmp_path / "log"))), []
+    switch = Switch(Rule(name="x", stage=Stage.REM, max_on_s=1, off=off), said.append)
+    switch.enable()
+    until(lambda: log.exists() and log.read_text() == "xxx")
+    switch.stop()
+    until(lambda: not switch.left_in_use)
+    assert len(said) == 1 and "status 1" in said[0]
+
+
+def test_a_paused_terminal_holds_up_no_off(monkeypatch):
+    resumed, said = threading.Event(), []
+    monkeypatch.setattr(messages, "_write", lambda text: (resumed.wait(), said.append(text)))
+    messages.set_up()
+    with messages.as_a_log():
+        logging.getLogger("monitor.live").info("on")
+        logging.getLogger("monitor.live").info("off")
+        assert not said
+        resumed.set()
+    assert [text.split()[-1] for text in said] == ["on", "off"]
 
 
 def test_nothing_fires_on_a_backlog(live, amplifier):

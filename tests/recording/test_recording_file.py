@@ -105,6 +105,15 @@ def test_a_disk_that_vanishes_and_returns_loses_nothing(tmp_path):
     assert (recorded(writer.path) == X).all()
 
 
+def test_a_dead_handle_on_a_file_that_looks_the_same_is_replaced(tmp_path):
+    writer = begun(tmp_path / "x.somno")
+    writer._store._database.close()
+    writer.add_block(Block(X, 100))
+    assert [writer.flush(), writer.flush()] == [False, True]
+    writer.close()
+    assert (recorded(writer.path) == X).all()
+
+
 def test_a_deleted_file_is_written_again_in_full(tmp_path):
     writer = begun(tmp_path / "x.somno")
     writer.add_block(Block(X[:100], 100))

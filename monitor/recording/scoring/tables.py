@@ -43,7 +43,7 @@ def read_scoring_table(path: Path, options: ScoringOptions) -> Hypnogram:
     stages = stages_of([(line, cells[column]) for line, cells in body], codes, path)
     if onset is None:
         epoch_s = options.epoch_or(_commented_epoch_s(path), path)
-        if duration is not None or end is not None:
+        if duration is not None or end is not None or (count is None and _has_uneven_times(body)):
             raise InputError(f"{path} has no column of onsets. Add one named onset, in seconds.")
         numbers = np.arange(len(body)) if count is None else np.array(_seconds(body, count, path))
         if numbers[0] not in (0, 1):
@@ -100,6 +100,15 @@ def _stage_column(names: list[str], body: list[Row], options: ScoringOptions, pa
         choices = ", ".join(names[index] for index in found or range(len(names)))
         raise InputError(f"{path}: which column holds the stages? Pick one with --scores-column: {choices}.")
     return found[0]
+
+
+def _has_uneven_times(body: list[Row]) -> bool:
+    """Rows of unequal length, under a name that we do not know, must not pass for epochs."""
+    for column in zip(*(cells for _, cells in body[:500]), strict=False):
+        steps = np.diff(np.array([text.number(cell) for cell in column], dtype=float).clip(-1e15, 1e15))
+        if len(steps) > 2 and (steps > 0).all() and not np.allclose(steps, steps[0], rtol=0.05):
+            return True
+    return False
 
 
 def _without_names(rows: list[Row], options: ScoringOptions, path: Path) -> Hypnogram:
