@@ -15,7 +15,8 @@ _SYMBOL, _TARGET, _NEXT = range(3)  # Columns of an edge.
 def lempel_ziv(x: ArrayLike) -> float:
     """LZC: `c · log2(n) / n`, where `c` counts the LZ76 phrases of `x >= median` (Tosun 2017)."""
     series = finite_series(x, 2)
-    symbols = (series >= np.median(series)).astype(np.int32)
+    upper_median = np.partition(series, len(series) // 2)[len(series) // 2]  # The same split, found sooner.
+    symbols = (series >= upper_median).astype(np.int32)
     return count_phrases(symbols, 2) * math.log2(len(symbols)) / len(symbols)
 
 

@@ -130,18 +130,24 @@ def encode_into(x: Floats, order: int, delay: int, codes: Codes) -> None:
         for i in range(len(codes)):
             codes[i] = 2 * ((second[i] < first[i]) + (third[i] < first[i])) + (third[i] < second[i])
         return
-    for start in range(0, len(codes), _PASS_LENGTH):
-        part = codes[start : start + _PASS_LENGTH]
+    # Overlapping patterns share comparisons. After pass k, `lower` tells how many of the next k lie below each sample.
+    overhang = (order - 2) * delay
+    length = max(_PASS_LENGTH, overhang)
+    lower = np.empty(length + overhang, dtype=np.int32)
+    for start in range(0, len(codes), length):
+        part, left, weight = codes[start : start + length], x[start:], 1
         for i in range(len(part)):
             part[i] = 0
-        weight = 1
-        for earlier in range(order - 2, -1, -1):
-            left = x[start + earlier * delay :]
-            for later in range(earlier + 1, order):
-                right = x[start + later * delay :]
-                for i in range(len(part)):
-                    part[i] += weight if right[i] < left[i] else 0
-            weight *= order - earlier
+        for i in range(len(lower)):
+            lower[i] = 0
+        for k in range(1, order):
+            right, offset = x[start + k * delay :], (order - 1 - k) * delay
+            for i in range(len(part) + offset):
+                lower[i] += right[i] < left[i]
+            weight *= k
+            digits = lower[offset:]
+            for i in range(len(part)):
+                part[i] += weight * digits[i]
 
 
 @summing_kernel

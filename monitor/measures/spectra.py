@@ -7,7 +7,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import ArrayLike
 
-from monitor.measures.compiled import Floats
+from monitor.measures.compiled import Floats, summing_kernel
 from monitor.measures.patterns import finite_series
 
 Band = tuple[float, float]
@@ -46,11 +46,28 @@ def welch(x: Floats, rate_hz: float, segment_s: float, overlap: float = 0.5, med
     length = min(round(segment_s * rate_hz), x.shape[-1])
     step = max(1, round(length * (1 - overlap)))
     segments = sliding_window_view(x[..., (x.shape[-1] - length) % step :], length, axis=-1)[..., ::step, :]
-    segments = np.ascontiguousarray(segments)
-    transform = np.fft.rfft((segments - segments.mean(axis=-1, keepdims=True)) * _taper(length))
-    power = transform.real**2 + transform.imag**2
+    power = periodograms(segments, _taper(length))
     average = _median(power) if median else power.mean(axis=-2)
     return Spectrum(rate_hz / length, average * (2 / rate_hz))
+
+
+def periodograms(segments: Floats, taper: Floats) -> Floats:
+    """The squared spectrum of each segment, less its mean."""
+    tapered = np.array(segments, dtype=np.float64, order="C")
+    _centre_and_taper(tapered.reshape(-1, len(taper)), taper)
+    transform = np.fft.rfft(tapered)
+    return np.asarray(transform.real**2 + transform.imag**2)
+
+
+@summing_kernel
+def _centre_and_taper(rows: Floats, taper: Floats) -> None:
+    for row in range(len(rows)):
+        total = 0.0
+        for i in range(len(taper)):
+            total += rows[row, i]
+        mean = total / len(taper)
+        for i in range(len(taper)):
+            rows[row, i] = (rows[row, i] - mean) * taper[i]
 
 
 def _median(power: Floats) -> Floats:

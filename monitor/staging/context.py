@@ -33,7 +33,7 @@ class Context:
         """Take the next epochs in, and return a row of features for each."""
         powers = rows[:, : self._bands]
         total = np.logaddexp.reduce(powers, axis=1, keepdims=True)
-        series = np.ascontiguousarray(np.hstack((rows, total, powers - total)))
+        series = np.ascontiguousarray(np.concatenate((rows, total, powers - total), axis=1))
         features = np.empty((len(rows), self._width))
         _describe(series, self._bands, self._count, self._history, self._sorted, self._averages, features)
         self._count += len(rows)

@@ -2,13 +2,14 @@
 
 import functools
 import itertools
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
-from monitor.measures.compiled import Floats
+from monitor.measures.compiled import Floats, kernel
 from monitor.measures.spectra import Band, Spectrum
 from monitor.staging.context import Context, feature_count
 from monitor.staging.cutoff import Verdict
@@ -50,9 +51,12 @@ class Evidence:
     spreads: tuple[float, ...]
 
     def log_likelihood(self, value: float) -> Floats:
-        distance = (np.log(max(1 - value, 1e-6)) - np.array(self.centres)) / self.spreads
-        density = -(_TAIL_FREEDOM + 1) / 2 * np.log1p(distance**2 / _TAIL_FREEDOM) - np.log(self.spreads)
-        return np.asarray(self.weight * density)
+        place = math.log(max(1 - value, 1e-6))
+        densities = [
+            -(_TAIL_FREEDOM + 1) / 2 * math.log1p(((place - centre) / spread) ** 2 / _TAIL_FREEDOM) - math.log(spread)
+            for centre, spread in zip(self.centres, self.spreads, strict=True)
+        ]
+        return self.weight * np.array(densities)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -111,7 +115,7 @@ class LearnedStager:
 
     def interrupt(self) -> None:
         """Forget the present state after a break in the signal. The subject's history stays."""
-        self._belief = self._prior
+        self._belief = self._prior.copy()
 
     def baseline(self) -> dict[str, Any]:
         return {"past": self._context.past().round(4).tolist()}
@@ -126,16 +130,30 @@ class LearnedStager:
         scores = self._scores(self._context.features(row)[0])
         if self._model.evidence and use_evidence:
             scores += self._model.evidence.log_likelihood(measures[self._evidence_column])
-        forecast = self._belief @ self._transitions / self._prior
-        belief = np.exp(scores - scores.max()) * forecast**self._model.persistence
-        self._belief = belief / belief.sum()
+        _update_belief(self._belief, scores, self._transitions, self._prior, float(self._model.persistence))
         return self._model.stages[self._belief.argmax()], self._belief.tolist()
 
     def _scores(self, features: Floats) -> Floats:
         # One epoch at a time: a matrix product over several would round differently at each chunk size.
-        values = ((features - self._mean) / self._deviation).clip(-FEATURE_LIMIT, FEATURE_LIMIT)
+        values = np.minimum(np.maximum((features - self._mean) / self._deviation, -FEATURE_LIMIT), FEATURE_LIMIT)
         for layer, following in itertools.zip_longest(self._model.weights, self._model.weights[1:]):
             values = values @ layer[:-1] + layer[-1]
             if following is not None:
                 values = np.maximum(values, 0)
         return np.asarray(values)
+
+
+@kernel
+def _update_belief(belief: Floats, scores: Floats, transitions: Floats, prior: Floats, persistence: float) -> None:
+    """One step of the forward filter. `scores` is used up."""
+    best, total = -np.inf, 0.0
+    for score in scores:
+        best = max(best, score)
+    for stage in range(len(belief)):
+        forecast = 0.0
+        for earlier in range(len(belief)):
+            forecast += belief[earlier] * transitions[earlier, stage]
+        scores[stage] = math.exp(scores[stage] - best) * (forecast / prior[stage]) ** persistence
+        total += scores[stage]
+    for stage in range(len(belief)):
+        belief[stage] = scores[stage] / total

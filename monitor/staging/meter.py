@@ -13,7 +13,7 @@ from monitor.staging.quality import new_level
 from monitor.staging.stages import Fault
 from monitor.staging.stretch import BLANK_FAULTS, Measurements, Stretch
 
-_TICKS_AT_ONCE = 300  # Bounds the memory that a long block takes.
+_TICKS_AT_ONCE = 600  # Bounds the memory that a long block takes.
 
 
 class Meter:

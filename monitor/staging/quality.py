@@ -3,12 +3,13 @@
 Each tick's own samples are inspected once. A window's verdict then pools the ticks that it spans.
 """
 
+import functools
 import math
 
 import numpy as np
 
 from monitor.measures.compiled import Floats, Integers, kernel
-from monitor.measures.spectra import Spectrum
+from monitor.measures.spectra import Spectrum, periodograms
 from monitor.staging.stages import Fault
 
 # Shares of one tick's samples.
@@ -53,12 +54,17 @@ class QualityCheck:
         `raw` and its mains `hum` are cut into ticks at `ends`. `seconds` has the last filtered second
         before each tick, and `whole` is 1 where the window is full.
         """
-        transform = np.fft.rfft((seconds - seconds.mean(axis=1, keepdims=True)) * np.hanning(seconds.shape[1]))
-        power = (transform.real**2 + transform.imag**2) * (16 / 3 / seconds.shape[1] ** 2)
+        power = periodograms(seconds, _power_taper(seconds.shape[1]))
         faults, changes = np.empty((2, len(ends)), dtype=np.int64)
         _judge(raw, hum, ends, power, whole, self._stuck_samples, self._seen, self._ticks, self._level, faults, changes)
         self._seen += len(ends)
         return faults, changes
+
+
+@functools.cache
+def _power_taper(length: int) -> Floats:
+    """Scaled so that a periodogram sums to the signal's power."""
+    return np.hanning(length) * (math.sqrt(16 / 3) / length)
 
 
 def roll_off(spectrum: Spectrum) -> Floats:
