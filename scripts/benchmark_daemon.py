@@ -104,13 +104,15 @@ def subjects(folder: Path) -> None:
 
 def three_days(folder: Path) -> None:
     path, sizes_mb = folder / "x.somno", []
-    with sending("bench", speed=800), record(path, "--duration", 72 * 3600) as daemon:
+    # Any faster and two cores fall behind, so that the backlog is measured and not the daemon.
+    with sending("bench", speed=500), record(path, "--duration", 72 * 3600) as daemon:
         wait_for(path, 3600 * RATE_HZ)
         while (status := status_or_dead("", path)).alive and status.time_s < 71.5 * 3600:
             sizes_mb.append(daemon.memory_info().rss / 1e6)
             time.sleep(0.2)
         daemon.wait()
-    growth_mb, status = np.median(sizes_mb[-20:]) - np.median(sizes_mb[:20]), status_or_dead("", path)
+    hour = len(sizes_mb) // 71
+    growth_mb, status = np.median(sizes_mb[-hour:]) - np.median(sizes_mb[:hour]), status_or_dead("", path)
     figure = f"at most {max(sizes_mb):.0f} MB, {growth_mb:+.1f} MB after the first hour, {status.gaps} gaps"
     show("72 h at 1024 Hz, sped up", figure, "250 MB and +10 MB", max(sizes_mb) <= 250 and growth_mb < 10)
 

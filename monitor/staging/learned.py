@@ -56,7 +56,7 @@ class Evidence:
             -(_TAIL_FREEDOM + 1) / 2 * math.log1p(((place - centre) / spread) ** 2 / _TAIL_FREEDOM) - math.log(spread)
             for centre, spread in zip(self.centres, self.spreads, strict=True)
         ]
-        return self.weight * np.array(densities)
+        return np.asarray(self.weight * np.array(densities))
 
 
 @dataclass(frozen=True, kw_only=True)
