@@ -47,7 +47,7 @@ class Timeline:
         self._onset_s, self._count, self._rate_hz = self.end_s, 0, rate_hz
         self._lateness, self._jitter_s = math.nan, _FIRST_JITTER_S
         self._steps_running, self._held_count, self._held_since, self._held_arrival = 0, 0, 0.0, 0.0
-        self._pace_from, self._stuck_count = (0.0, 0), 0
+        self._pace_from, self._stuck_count, self._highest_stamp = (0.0, 0), 0, -math.inf
         self.stamps_useless = False
 
     def push(self, samples: Samples, stamps: Stamps, now: float) -> list[Piece]:
@@ -60,8 +60,7 @@ class Timeline:
             self._held_since = self._held_since if self._held else now
             self._held.append((samples, stamps))
             self._held_count, self._held_arrival = self._held_count + len(stamps), now
-            self._stuck_count = self._stuck_count + len(stamps) if last == self._last_stamp else 0
-            if (self._stuck_count > _STUCK_S * self._rate_hz or not math.isfinite(last)) and not self.stamps_useless:
+            if (self._is_stuck(last, len(stamps)) or not math.isfinite(last)) and not self.stamps_useless:
                 self._distrust_stamps()
             surprise = self._last_lateness() - self._lateness
             if abs(surprise) <= self._tolerance_s:
@@ -78,6 +77,7 @@ class Timeline:
         # Later samples count from the last gap.
         self._lateness = settled + (gaps[-1][0] + self._count) / self._rate_hz if gaps else settled
         pieces = self._release(gaps)
+        self._highest_stamp = self._last_stamp
         if self._steps_running >= _USELESS_STEPS:
             self._distrust_stamps()
         return pieces
@@ -85,6 +85,12 @@ class Timeline:
     @property
     def _tolerance_s(self) -> float:
         return max(1.0 if self.stamps_useless else SHORTEST_GAP_S, _JITTERS_TOLERATED * self._jitter_s)
+
+    def _is_stuck(self, last: float, count: int) -> bool:
+        """Every chunk bears one stamp. A pull that ends within a chunk shows an earlier one."""
+        self._stuck_count = 0 if last > self._highest_stamp else self._stuck_count + count
+        self._highest_stamp = max(self._highest_stamp, last)
+        return last == self._highest_stamp and self._stuck_count > _STUCK_S * self._rate_hz
 
     def _last_lateness(self) -> float:
         clock = self._held_arrival if self.stamps_useless else float(self._held[-1][1][-1])

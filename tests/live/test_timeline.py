@@ -80,3 +80,12 @@ def test_stamps_that_count_from_zero_are_no_backlog():
     for now in (600.0, 600.5, 601.5):
         clock.observe(now - 599, now, False)
     assert clock.offset_s == clock.due_s == 599
+
+
+def test_stuck_stamps_are_noticed_though_pulls_split_their_chunks():
+    timeline, stamps = Timeline(), 5 - np.arange(CHUNK)[::-1] / RATE_HZ
+    timeline.reconnect(RATE_HZ)
+    for count in range(1, 30):
+        for part in np.split(stamps, [4]):
+            timeline.push(part[:, np.newaxis], part, count * CHUNK / RATE_HZ)
+    assert timeline.stamps_useless
