@@ -1,12 +1,18 @@
 """The one error that users are meant to see."""
 
 import contextlib
+import sys
 from collections.abc import Iterator
 from pathlib import Path
 
 
 class InputError(ValueError):
     """Something the user can mend. The message names the cause and the way out."""
+
+
+def install_line(package: str) -> str:
+    """For the Python that is running, which is seldom the one on the user's PATH."""
+    return f"{sys.executable} -m pip install {package}"
 
 
 def require_file(path: Path) -> None:

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from devices.block import BLOCK_SAMPLES, Block, Signal, Source
 from devices.channels import combine, default_channel
-from devices.errors import InputError, reading_as
+from devices.errors import InputError, install_line, reading_as
 from devices.files.selection import Selection
 
 
@@ -14,7 +14,7 @@ def read_through_mne(path: Path, selection: Selection) -> Signal:
         import mne
     except ImportError:
         raise InputError(
-            f'Files ending in "{path.suffix}" are read through MNE. Install it with: pip install mne\n'
+            f'Files ending in "{path.suffix}" are read through MNE. Install it with: {install_line("mne")}\n'
             "Without it: .edf, .bdf, .xdf, .csv, .tsv, .txt, .npy, .mat and .somno."
         ) from None
     if path.suffix.lower() in (".eeg", ".vmrk") and path.with_suffix(".vhdr").exists():

@@ -74,6 +74,7 @@ def rows_of(member: Member, name: str, options: Options) -> list[Row]:
         "source_hz": cut.rate_hz,
         "states_from": "stager" if cut.circular else "scoring",
         "synthetic": cut.signals[0].source.synthetic,
+        "profile": cut.profile_name,
     }
     covariates = {f"covariate_{key}": value for key, value in member.covariates.items()}
     rows = [who | row | how | covariates for row in analysis.rows(cut, options)]
@@ -118,6 +119,7 @@ def concluded(name: str, rows: Sequence[Row], outputs: Outputs) -> str:
         "SYNTHETIC signal, not a recording of anyone.": table["synthetic"].any(),
         "States come from our own stager, so this is circular.": (table["states_from"] == "stager").any(),
         "The recordings differ in rate, and these measures change with rate.": table["source_hz"].nunique() > 1,
+        "The recordings differ in profile. Check that they are of one species.": table["profile"].nunique() > 1,
     }
     said = [text for text, applies in caveats.items() if applies]
     if said:

@@ -47,6 +47,7 @@ class Cut:
     epochs: Sequence[Epoch] = ()
     circular: bool = False
     lights_off_s: float | None = None
+    profile_name: str = ""
 
     @property
     def rate_hz(self) -> float:
@@ -122,7 +123,8 @@ def cut_into_states(member: Member, channels: Sequence[str], profile: Profile | 
     lights_off_s = next((event.time_s for event in events if event.kind == "lights_off"), None)
     if member.lights_off:
         lights_off_s = seconds_to(member.lights_off, signals[0].start, f"Lights off for {entry.path.name}")
-    return Cut(member, signals, fitting.epoch_s, stages, states, staged[0], scoring is None, lights_off_s)
+    circular = scoring is None or scoring.exported
+    return Cut(member, signals, fitting.epoch_s, stages, states, staged[0], circular, lights_off_s, fitting.name)
 
 
 def _noting_nan(signal: Signal, epoch_s: float, broken: set[int]) -> Iterator[Block]:

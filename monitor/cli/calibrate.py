@@ -75,13 +75,14 @@ def calibrate(
         fitter = functools.partial(calibration.fit_cutoff_profile, candidates=names)
     fit = fitter(recordings)
     origin = f"{sum(len(each.examples()) for each in recordings)} epochs of {len(recordings)} recording(s)"
-    print(_findings(fit, calibration.try_held_out(recordings, fitter), started.name, origin))
+    held_out = calibration.try_held_out(recordings, fitter)
+    print(_findings(fit, held_out, started.name, origin))
     save_text(out, calibration.finished(fit.profile, started, out.stem, origin).to_toml(), overwrite)
     if roc:
         save_figure(roc_figure(fit.curves), roc, overwrite)
     for remark in fit.remarks:
         log.warning("%s", remark)
-    log.info("Wrote %s. Use it with --profile %s", out, out)
+    log.info("Wrote %s%s", out, "" if held_out and held_out.got_worse else f". Use it with --profile {out}")
     batch.exit_if_any_failed()
 
 
@@ -98,6 +99,6 @@ def _findings(fit: "Fit", held_out: "HeldOut | None", started: str, origin: str)
     for name, each in (("calibrated", held_out.fitted), (started, held_out.started)):
         rows.append([name, figure(each.kappa), figure(each.accuracy), str(each.epochs)])
     lines += ["", f"On {held_out.parts} held out of the fit, as {', '.join(held_out.stages)}:", columns(rows)]
-    if held_out.fitted.kappa < held_out.started.kappa:
+    if held_out.got_worse:
         lines.append(f'Profile "{started}" did better. Keep to it, or calibrate on more recordings.')
     return "\n".join(lines)

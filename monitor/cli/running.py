@@ -55,14 +55,17 @@ def carry_through(
     for subject in run.subjects:
         status = subject.status()
         where = f" Saved in {status.file}" if keeps_file and not status.disk_error else ""
-        if not status.samples:
+        if subject.could_not_start:
+            log.warning("%s could not start, and was not recorded.", subject.name)
+        elif not status.samples:
             log.warning("%s: no samples came, so nothing was saved.", subject.name)
         else:
             log.info(
-                "%s: %d samples over %.1f s, %d gaps, %d samples lost to the disk.%s",
-                subject.name, status.samples, status.time_s, status.gaps, status.lost_samples, where,
+                "%s: %d samples over %.1f s, %d gap%s, %d samples lost to the disk.%s",
+                subject.name, status.samples, status.time_s, status.gaps, "s" * (status.gaps != 1),
+                status.lost_samples, where,
             )  # fmt: skip
-    if run.left_out or any(s.writer.error or (s.refusal and not s.began) for s in run.subjects):
+    if run.left_out or any(s.writer.error or s.could_not_start for s in run.subjects):
         raise typer.Exit(1)
 
 

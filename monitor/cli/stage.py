@@ -1,5 +1,6 @@
 import functools
 import itertools
+import logging
 import sys
 from collections.abc import Iterable
 from pathlib import Path
@@ -8,6 +9,8 @@ from typing import Annotated
 from typer import Option
 
 from monitor.cli import options as o
+
+log = logging.getLogger(__name__)
 
 
 def stage(
@@ -42,6 +45,7 @@ def stage(
     if out:
         with output.new_file(out, overwrite) as scratch, scratch.open("w", encoding="utf-8", newline="") as file:
             tables.write_rows(file, rows, "\t" if out.suffix.lower() == ".tsv" else ",")
+        log.info("Wrote %s", out)
     else:
         tables.write_rows(sys.stdout, rows)
     batch.exit_if_any_failed()

@@ -80,6 +80,8 @@ class LiveStaging:
         return float(taken.timing.lsl_times[min(max(index, 0), len(taken.block.samples) - 1)])
 
     def _change_profile(self, profile: Profile, time_s: float) -> None:
+        before = self._pipeline.profile
+        retuned = profile.name == before.name and profile.cutoffs != before.cutoffs
         self._pipeline.change_stager(profile)
         self._writer.add_profile(time_s, profile)
-        self._writer.add_event(Event(time_s, "profile", f'Staged by profile "{profile.name}" from here'))
+        self._writer.add_event(Event(time_s, "profile", "New cut-offs" if retuned else f'New profile "{profile.name}"'))

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from devices.amplifiers import StreamDescription
+from devices.block import Source
 from devices.errors import InputError
 from devices.lsl.acquisition import SILENCE_S
 from devices.lsl.finder import Identity, Known
@@ -19,6 +20,7 @@ from monitor.recording import disk
 from monitor.recording.reader import RecordingFile
 from monitor.recording.status import Status
 from monitor.recording.writer import Writer
+from monitor.staging.durations import clock_text
 from monitor.staging.engine import check_same_measures
 from monitor.staging.profile import Profile
 from monitor.staging.results import Event
@@ -45,9 +47,10 @@ class Subject:
         self.writer = Writer(Path(settings.file), profile, settings.name, options.resume)
         self.known: Known | None = None
         self.refusal: InputError | None = None
-        self.attached = self.began = self.staging_failed = False
+        self.attached = self.began = self.staging_failed = self._was_refused = False
         self._channel = None if settings.channel is None else str(settings.channel)
         self._uid = ""
+        self._earlier_source: Source | None = None
         self._waiting_for = f'Looking for stream "{settings.stream}".'
         try:
             file = RecordingFile(self.writer.path)
@@ -86,20 +89,29 @@ class Subject:
         )  # fmt: skip
         if not self.began:
             self._warn(disk.space_warning(self.writer.path, stream.rate_hz, self._options.duration_s))
+            if (old := self._earlier_source) and (old.name, old.channel) != (stream.name, channel.label):
+                self._warn(
+                    f'Until {clock_text(self.intake.end_s)} this file holds channel "{old.channel}" of "{old.name}", '
+                    f'and from then on "{channel.label}" of "{stream.name}". Check that both are the same subject.'
+                )
         allowed = self._options.armed or not stream.replayed
         for trigger in self.announcer.triggers:
             trigger.allow_hardware(allowed)
             if not (allowed or again) and trigger.rule.on.drives_hardware:
-                self._warn(f'The stream is a replay, so trigger "{trigger.rule.name}" only sends markers. See --arm.')
+                self._warn(f'On a demo or a replay, trigger "{trigger.rule.name}" only sends markers. See --arm.')
         self.refusal, self.attached, self.began = None, True, True
 
     def refuse(self, error: InputError) -> None:
         if self.began and str(error) != str(self.refusal):
             log.error("%s: %s", self.name, error)
-        self.refusal, self.attached = error, False
+        self.refusal, self.attached, self._was_refused = error, False, True
 
     def wait(self, message: str) -> None:
         self._waiting_for, self.attached, self.refusal = message, False, None
+
+    @property
+    def could_not_start(self) -> bool:
+        return self._was_refused and not self.began
 
     @property
     def silent(self) -> bool:
@@ -159,6 +171,7 @@ class Subject:
             firings = [e.time_s for e in file.events() if any(w.items() <= e.details.items() for w in wanted)]
             trigger.fired_s = max(firings, default=-math.inf)
         last, settings = file.stretches()[-1:], self.settings
+        self._earlier_source = last[0].source if last else None
         if not (last and (stream := last[0].stream) and folded(stream["name"]) == folded(settings.stream)):
             return
         if settings.source_id in ("", stream["source_id"]):

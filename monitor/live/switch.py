@@ -14,7 +14,7 @@ from typing import Any
 import platformdirs
 import psutil
 
-from devices.errors import InputError
+from devices.errors import InputError, install_line
 from monitor.live.rig import Action, Rule
 
 _LOOK_EVERY_S = 0.2
@@ -58,7 +58,7 @@ def check_hardware(rule: Rule) -> None:
         try:
             import serial  # noqa: F401
         except ImportError:
-            raise InputError("Serial triggers need pyserial. Install it with: pip install pyserial") from None
+            raise InputError(f"Serial triggers need pyserial. Install it with: {install_line('pyserial')}") from None
 
 
 class Switch:

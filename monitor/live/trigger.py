@@ -78,7 +78,7 @@ class Trigger:
         self._timer = threading.Timer(self.rule.max_on_s, self._time_up, [self.fired_s])
         self._timer.daemon = True
         self._timer.start()
-        unarmed = "not armed" if self._silent and self.rule.on.drives_hardware else ""
+        unarmed = "marker only, not armed" if self._silent and self.rule.on.drives_hardware else ""
         self._record("sham" if self._sham else "on", "" if self._sham else self.rule.on.marker, lsl_s, unarmed)
 
     def _time_up(self, fired_s: float) -> None:

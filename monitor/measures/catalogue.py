@@ -67,9 +67,11 @@ class Measure:
         if self.kind == "pme_rate":
             patterns -= (order - 1) * entropies.RATE_STEP
         if patterns < math.factorial(order):
+            enough_s = math.ceil(window_s + (math.factorial(order) - patterns) * max(self.pattern_scales) / rate_hz)
             raise ValueError(
                 f"{self.kind} of order {order} needs {math.factorial(order)} patterns, and {window_s:g} s at "
-                f"{rate_hz:g} Hz hold {max(patterns, 0)}. Use a longer window, a faster rate or a lower order."
+                f"{rate_hz:g} Hz hold {max(patterns, 0)}. Use a window of {enough_s} s or longer, a faster rate "
+                "or a lower order."
             )
 
     def of_windows(self, windows: Floats, rate_hz: float) -> Floats:

@@ -12,6 +12,7 @@ from monitor.recording.export.tables import MARKS
 from monitor.recording.reader import RecordingFile
 from monitor.recording.series import Series
 from monitor.staging.cutoff import CutoffRules, Levels, levels_in
+from monitor.staging.hypnogram import epochs_in_bed
 from monitor.staging.measured import Measured
 from monitor.staging.profile import Profile
 from monitor.staging.results import SPECTROGRAM_TOP_HZ, Event
@@ -20,6 +21,7 @@ from monitor.staging.stretch import Measurements
 
 STAGES = list(Stage)
 _COLUMN: dict[str, int] = {stage: index for index, stage in enumerate(STAGES)}
+_IS_SLEEP = np.array([float(stage.is_sleep) for stage in STAGES])
 _FAULTS = {Stage.NO_SIGNAL: Fault.MISSING, Stage.ARTEFACT: Fault.HUGE, Stage.UNSCORED: Fault.FILLING}
 
 
@@ -61,7 +63,8 @@ class History:
         self.warnings: list[str] = []
         self.start: datetime | None = None
         self.sleep_onset_s: float | None = None
-        self.lights_off_s: float | None = None
+        self.in_bed = range(0)  # The epochs that the night's statistics cover, as in the report.
+        self._lights: list[Event] = []
         self.corrected: dict[int, Stage] = {}
         self._baseline: dict[str, Any] = {}
         self._rows = [0, 0, 0]
@@ -105,26 +108,27 @@ class History:
         self._baseline = news.baseline.get("stager", self._baseline)
         self._correct([event for event in news.events if event.kind == "correction"])
         for event in news.events:
-            if event.kind == "sleep_onset" and self.sleep_onset_s is None:
-                self.sleep_onset_s = event.time_s
-            elif event.kind == "lights_off" and self.lights_off_s is None:
-                self.lights_off_s = event.time_s
+            if event.kind in ("lights_off", "lights_on") and self.profile.species == "human":
+                self._lights.append(event)
             elif event.kind == "warning" and event.text not in self.warnings:
                 self.warnings.append(event.text)
         if marks := [e for e in news.events if e.kind in MARKS and not e.details.get("action", "").endswith("off")]:
             self.marks = sorted([*self.marks, *marks], key=lambda event: event.time_s)
+        if news.events or len(news.epochs):
+            self._find_onset()
 
     def levels(self, rules: CutoffRules) -> Levels:
         return levels_in(self._baseline, rules)
 
-    def seconds_by_stage(self, from_s: float = 0.0) -> dict[Stage, float]:
-        return dict(zip(STAGES, (self.stages.totals(from_s) * self.profile.epoch_s).tolist(), strict=True))
+    def seconds_by_stage(self, in_bed_only: bool = False) -> dict[Stage, float]:
+        totals = self.stages.totals(self.in_bed if in_bed_only else range(self.stages.count))
+        return dict(zip(STAGES, (totals * self.profile.epoch_s).tolist(), strict=True))
 
     def efficiency(self) -> float | None:
-        """Time asleep over time staged, from lights off if that was marked."""
-        seconds = self.seconds_by_stage(self.lights_off_s or 0.0)
-        staged_s = sum(s for stage, s in seconds.items() if stage.is_scored)
-        return (staged_s - seconds[Stage.WAKE]) / staged_s if staged_s else None
+        seconds = self.seconds_by_stage(in_bed_only=True)
+        if not any(s for stage, s in seconds.items() if stage.is_scored):
+            return None
+        return sum(s for stage, s in seconds.items() if stage.is_sleep) / (len(self.in_bed) * self.profile.epoch_s)
 
     def measured(self) -> Measured:
         """A copy of the night so far, for trying other cut-offs on."""
@@ -132,6 +136,12 @@ class History:
         faults = np.where(np.isfinite(rows).all(axis=1), rows[:, -1], Fault.MISSING).astype(np.int64)
         ticks, no_changes = np.arange(1, len(rows) + 1), np.zeros(len(rows), dtype=np.int64)
         return Measured(self.profile, [Measurements(ticks, rows[:, :-1].copy(), faults, no_changes)])
+
+    def _find_onset(self) -> None:
+        self.in_bed = epochs_in_bed(self._lights, self.profile.epoch_s, self.stages.count)
+        asleep = self.stages.rows[self.in_bed.start : self.in_bed.stop] @ _IS_SLEEP > 0
+        pairs = np.flatnonzero(asleep[:-1] & asleep[1:])
+        self.sleep_onset_s = self.in_bed[pairs[0]] * self.profile.epoch_s if len(pairs) else None
 
     def _correct(self, events: list[Event]) -> None:
         said = {round(event.time_s / self.profile.epoch_s): Stage(event.text) for event in events}

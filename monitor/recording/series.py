@@ -31,9 +31,8 @@ class Series:
         changed = np.hstack((np.where(known, self._rows[first : self.count], 0), known))
         self._sums[first + 1 : self.count + 1] = self._sums[first] + changed.cumsum(axis=0)
 
-    def totals(self, from_s: float = 0.0) -> Floats:
-        first = min(self.count, max(0, round(from_s / self.step_s)))
-        return np.asarray((self._sums[self.count] - self._sums[first])[:-1])
+    def totals(self, rows: range) -> Floats:
+        return np.asarray((self._sums[rows.stop] - self._sums[rows.start])[:-1])
 
     def means(self, from_s: float, to_s: float, most: int) -> tuple[Floats, Floats]:
         """Edges in seconds, and a row between each two. Edges keep their places as the view slides."""

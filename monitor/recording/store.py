@@ -95,6 +95,7 @@ class Store:
             self._id: str = schema.get_fact(database, "id")
             database.execute(*schema.set_fact("writer", lease.own_lease()))
             database.commit()
+            database.execute("PRAGMA wal_checkpoint(PASSIVE)")  # A copy made without the log then reads as unfinished.
         except BaseException:
             database.close()
             raise

@@ -1,6 +1,7 @@
 """Fits a profile to scored recordings, and tries it on epochs that the fit did not see."""
 
 import contextlib
+import math
 from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -56,6 +57,12 @@ class HeldOut:
     stages: tuple[Stage, ...]
     fitted: Agreement
     started: Agreement
+
+    @property
+    def got_worse(self) -> bool:
+        if math.isnan(self.fitted.kappa) or math.isnan(self.started.kappa):  # Only one stage was held out.
+            return self.fitted.accuracy < self.started.accuracy
+        return self.fitted.kappa < self.started.kappa
 
 
 Fitter = Callable[[Sequence[Scored]], Fit]

@@ -59,4 +59,5 @@ def explain(epoch: Epoch, profile: Profile) -> str:
 def _against(rule: Cutoff, value: float, profile: Profile) -> str:
     side = "above" if value > rule.value else "below"
     verdict = "for" if side == rule.side else "against"
-    return f"{profile.title_of(rule.measure)} {value:.3f} is {side} {rule.value:.3f}, {verdict} {rule.stage}"
+    cutoff = f"{rule.value:.3f}{' (before adapting)' * bool(rule.adapt)}"
+    return f"{profile.title_of(rule.measure)} {value:.3f} is {side} {cutoff}, {verdict} {rule.stage}"

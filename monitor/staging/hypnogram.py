@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from monitor.staging.results import Epoch
+from monitor.staging.results import Epoch, Event
 from monitor.staging.stages import Stage
 
 _TOUCH_S = 1e-3
@@ -30,6 +30,8 @@ class Hypnogram:
 
     spans: Sequence[Span]
     start: datetime | None = None
+    exported: bool = False  # By us, so it is no check on our stages.
+    doubts: tuple[str, ...] = ()  # For whoever is shown a comparison with it.
 
     @classmethod
     def of_epochs(cls, epochs: Iterable[Epoch]) -> "Hypnogram":
@@ -48,7 +50,7 @@ class Hypnogram:
         return {span.stage for span in self.spans}
 
     def shifted(self, by_s: float) -> "Hypnogram":
-        return Hypnogram([span._replace(onset_s=span.onset_s + by_s) for span in self.spans])
+        return Hypnogram([span._replace(onset_s=span.onset_s + by_s) for span in self.spans], None, self.exported)
 
     def bouts(self) -> list[Span]:
         """Touching spans of one stage, joined."""
@@ -71,6 +73,14 @@ class Hypnogram:
             cover_s[row] = np.diff(np.interp(edges_s, own.ravel(), so_far_s))
         cover_s[-1] = np.where(cover_s.sum(axis=0) < epoch_s / 2 - _TOUCH_S, np.inf, 0)
         return [(*stages, Stage.UNSCORED)[row] for row in cover_s.round(6).argmax(axis=0).tolist()]
+
+
+def epochs_in_bed(events: Sequence[Event], epoch_s: float, count: int) -> range:
+    """From the first lights off to the last lights on, where those were marked."""
+    first = min((round(event.time_s / epoch_s) for event in events if event.kind == "lights_off"), default=0)
+    ends = [round(event.time_s / epoch_s) for event in events if event.kind == "lights_on"]
+    first = first if first < count else 0
+    return range(first, min(count, max((end for end in ends if end > first), default=count)))
 
 
 def sleep_onset_epoch(stages: Iterable[Stage]) -> int | None:

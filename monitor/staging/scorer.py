@@ -19,7 +19,7 @@ from monitor.staging.stretch import Measurements
 _LOW_PASS_DECADES, _LOW_PASS_NEEDS_S, _LOW_PASS_MEMORY_S = 1.3, 30.0, 3600.0
 _LOW_PASS_WARNING = (
     "The source seems low-pass filtered near 30 Hz. That lowers PE and MSPE, so cut-offs on them call "
-    "too much sleep. Open the amplifier's filter to 60 Hz or more, or calibrate on this amplifier."
+    "too much sleep. Open the amplifier's filter to 60 Hz or more, or use a profile calibrated on it."
 )
 _FORGET_AFTER_S = 10.0  # A bout can outlast a brief artefact.
 

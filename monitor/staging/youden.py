@@ -2,7 +2,7 @@
 
 import dataclasses
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -14,6 +14,7 @@ from monitor.staging.cutoff import Cutoff, CutoffRules
 from monitor.staging.stages import THREE_STAGES, Stage
 
 FEWEST_EPOCHS = 4
+_WEAK_AUC = 0.7
 _Mask = NDArray[np.bool_]
 
 
@@ -72,10 +73,23 @@ def fit_cutoffs(
         else:
             fitted += [_spare(rule, column[rule.measure][inside]) for rule in present if rule not in free]
         curves += found
+        remarks += _doubts(found, free)
         # Measures of one signal largely repeat each other, so together they count for less than their sum.
         widening = math.sqrt(len(found))
         fitted += [dataclasses.replace(roc.rule, width=float(f"{roc.rule.width * widening:.3g}")) for roc in found]
     return dataclasses.replace(rules, rule=tuple(fitted)), curves, remarks
+
+
+def _doubts(found: Sequence[Roc], before: Sequence[Cutoff]) -> Iterator[str]:
+    best, sides = max(found, key=lambda roc: roc.auc), {rule.measure: rule.side for rule in before}
+    if best.auc < _WEAK_AUC:
+        yield f"These epochs hardly tell {best.rule.stage} apart (AUC {best.auc:.2f}). Check the scoring, or add more."
+    for rule in (roc.rule for roc in found):
+        if sides.get(rule.measure, rule.side) != rule.side:
+            yield (
+                f"{rule.stage} now lies {rule.side} the cut-off on {rule.measure}, the opposite of the starting "
+                "profile. Check the scoring before you use this one."
+            )
 
 
 def _sides(stage: Stage, truth: Sequence[Stage]) -> tuple[_Mask, _Mask]:

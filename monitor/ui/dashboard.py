@@ -137,7 +137,7 @@ class Dashboard(QWidget):
         alarm = status.disk_error and f"CANNOT WRITE the recording: {status.disk_error}. Samples wait in memory."
         lost = f"NO SIGNAL. {status.detail[:1].upper()}{status.detail[1:]}" if status.alive else status.detail
         self.alarm.setText(alarm or self._unreadable or (lost if is_alarming(status) else ""))
-        self.caution.setText(status.detail if status.state == "waiting" else " ".join(self.history.warnings[-1:]))
+        self.caution.setText(status.detail if status.state == "waiting" else " ".join(self.history.warnings[-2:]))
         for banner in (self.alarm, self.caution):
             banner.setVisible(bool(banner.text()))
 

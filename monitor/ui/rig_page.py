@@ -23,7 +23,7 @@ from monitor.ui.parts import STRETCH, OneLine, button, column, label, row
 from monitor.ui.side_panel import headline, is_alarming
 from monitor.ui.theme import DARK, Theme
 
-_SHOWN_EPOCHS, _LABEL_WIDTH = 900, 40
+_SHOWN_EPOCHS, _LABEL_WIDTH, _SPAN_WIDTH = 900, 40, 66
 
 
 class _Strip(QWidget):
@@ -38,7 +38,7 @@ class _Strip(QWidget):
         if not self.history or not self.history.stages.count:
             return
         stages, rows, painter = self.history.stages, rows_for(self.history.profile.stages), QPainter(self)
-        end_s, width = stages.count * stages.step_s, self.width() - _LABEL_WIDTH
+        end_s, width = stages.count * stages.step_s, self.width() - _LABEL_WIDTH - _SPAN_WIDTH
         _, shares = stages.means(end_s - _SHOWN_EPOCHS * stages.step_s, end_s, width)
         pixels = hypnogram_image(shares, rows, self.theme)
         data = pixels.tobytes()
@@ -49,6 +49,10 @@ class _Strip(QWidget):
         painter.setFont(font)
         for index, stage in enumerate(rows):
             painter.drawText(QRectF(0, index * height, _LABEL_WIDTH, height), Qt.AlignmentFlag.AlignVCenter, stage)
+        span = f"last\n{spoken_text(_SHOWN_EPOCHS * stages.step_s)}"
+        painter.drawText(
+            QRectF(_LABEL_WIDTH + width, 0, _SPAN_WIDTH, self.height()), Qt.AlignmentFlag.AlignCenter, span
+        )
 
 
 class SubjectRow(QFrame):
@@ -86,7 +90,7 @@ class SubjectRow(QFrame):
         self.stage.setStyleSheet(f"font-size: 24px; font-weight: 700; border-radius: 4px; color: {colour};")
         self.stage.setText(headline(status))
         sure = f"{chance_text(status.confidence)} sure, " if status.confidence else ""
-        facts = f"{sure}{spoken_text(status.time_s)} recorded, {status.gaps} gaps"
+        facts = f"{sure}{spoken_text(status.time_s)} recorded, {status.gaps} gap{'s' * (status.gaps != 1)}"
         self.detail.setText("SYNTHETIC. " * status.synthetic + (status.disk_error or status.detail or facts))
         self.open_button.setEnabled(history is not None)
 
@@ -95,9 +99,7 @@ class RigPage(QScrollArea):
     def __init__(self, rig: Rig, open_in_full: Callable[[Path], None]) -> None:
         super().__init__()
         self.rows = [SubjectRow(settings, open_in_full) for settings in rig.subject]
-        note = label(
-            f"The last {_SHOWN_EPOCHS} epochs of each subject. Closing this window stops no recording.", "faint"
-        )
+        note = label("Closing this window stops no recording.", "faint")
         content, layout = QWidget(), column(note, *self.rows, STRETCH)
         layout.setContentsMargins(10, 8, 10, 8)
         content.setLayout(layout)

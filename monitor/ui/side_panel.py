@@ -88,7 +88,8 @@ class SidePanel(QWidget):
 
     def show_night(self) -> None:
         history = self._history
-        seconds, efficiency, onset_s = history.seconds_by_stage(), history.efficiency(), history.sleep_onset_s
+        seconds = history.seconds_by_stage(in_bed_only=True)
+        efficiency, onset_s = history.efficiency(), history.sleep_onset_s
         staged_s = sum(seconds[stage] for stage in history.profile.stages) or 1
         self.night.set(
             {
@@ -98,9 +99,11 @@ class SidePanel(QWidget):
         )
         onset = "none so far"
         if onset_s is not None:
-            latency_s = onset_s - (history.lights_off_s or 0.0)
-            onset = time_text(history.start, onset_s) + f", after {spoken_text(latency_s)}" * (latency_s >= 0)
-        self.night.set({"Sleep onset": onset, "Efficiency": "–" if efficiency is None else f"{efficiency:.0%}"})
+            latency_s = onset_s - history.in_bed.start * history.profile.epoch_s
+            onset = f"{time_text(history.start, onset_s)}, after {spoken_text(latency_s)}"
+        span = "while the lights were off" if history.in_bed.start else "until lights on"
+        span = "" if len(history.in_bed) == history.stages.count else f" {span}"
+        self.night.set({"Sleep onset": onset, "Efficiency": "–" if efficiency is None else f"{efficiency:.0%}{span}"})
 
     def _show_health(self, status: Status) -> None:
         stage, seconds = Stage(status.stage), self._history.seconds_by_stage()

@@ -18,6 +18,8 @@ from monitor.ui.profile_choice import ProfileChoice
 from monitor.ui.theme import Theme, remembered
 from monitor.ui.trace import Trace
 
+_REPLAY_ADVICE = "This replay is playing now. To record one from its first sample, use somnoscope watch."
+
 
 class StartPage(QWidget):
     def __init__(
@@ -141,7 +143,8 @@ class StartPage(QWidget):
             )
         unit = stream.units[max(0, self.channel.currentIndex())] if stream else ""
         self.trace.draw(look.times_s, look.samples, (-10, 0), unit)
-        self.quality.setText(f"{look.quality}  {stream.advice if stream else ''}".strip())
+        advice = "" if stream is None else _REPLAY_ADVICE if stream.replayed and not stream.advice else stream.advice
+        self.quality.setText(". ".join(filter(None, (look.quality.removesuffix("." * bool(advice)), advice))))
         self.quality.setStyleSheet(f"color: {self._theme.text if look.good or not stream else self._theme.caution};")
 
     def _ask_where(self) -> None:

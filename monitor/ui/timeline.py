@@ -109,9 +109,7 @@ class Timeline(pg.GraphicsLayoutWidget):  # type: ignore[misc]
         region = pg.LinearRegionItem(span_s)
         self._tint(region, self._theme.stages[stage])
         text = "Asleep" if stage.is_sleep else "Awake"
-        pg.InfLineLabel(
-            region.lines[0], text, position=0.2, anchors=[(0, 0.5)] * 2, color=self._theme.text, fill=self._theme.panel
-        )
+        pg.InfLineLabel(region.lines[0], text, position=0.15, anchors=[(0, 0.5)] * 2, color=self._theme.stages[stage])
         self.measures[-1].plot.addItem(region)
         return region
 

@@ -19,6 +19,8 @@ from monitor.ui.parts import button, label, row, tell
 from monitor.ui.timeline import Timeline
 from monitor.ui.watched import Watched
 
+_TUNED = " The user then replaced the cut-offs during the recording."
+
 
 class TuningBar(QFrame):
     def __init__(self, watched: Watched, timeline: Timeline) -> None:
@@ -60,7 +62,8 @@ class TuningBar(QFrame):
     def apply(self) -> None:
         run, profile = self._watched.own_run, self._history.profile
         if run and self._trial:
-            run.subjects[0].change_profile(profile.changed(cutoffs=self._trial.cutoffs))
+            credit = f"{profile.credit.removesuffix(_TUNED)}{_TUNED}"
+            run.subjects[0].change_profile(profile.changed(cutoffs=self._trial.cutoffs, credit=credit))
             self.apply_button.setEnabled(False)
             effect = "The model still gives the stage; the cut-off beside it has moved." if profile.learned else ""
             self.message.setText(f"Applied from now on. Earlier stages stay as they were. {effect}")

@@ -41,6 +41,7 @@ class Watched:
         self.history = History(RecordingFile(path))
         self.run, self.scoring, self.original = run, scoring, original
         self.path = original or path
+        self.history.warnings += scoring.doubts if scoring else ()
         self._excerpted_s = -1.0
 
     @property

@@ -142,16 +142,19 @@ class Window(QMainWindow):
             if not menu.isEmpty():
                 bar.addMenu(menu)
 
-    def _record(self, settings: SubjectSettings) -> None:
+    def _record(self, settings: SubjectSettings, resume: bool = False) -> None:
         def started(run: Run) -> None:
             self.show_run(run)
             self._refusals.start(200)
 
         def start(_progress: object) -> Run:
-            run = Run(Rig((settings,)), RunOptions())
+            run = Run(Rig((settings,)), RunOptions(resume=resume))
             run.start()
             return run
 
+        if Path(settings.file).is_file() and not resume:
+            text = f"{settings.file} exists, and a recording is never overwritten."
+            return confirm(self, text, "Continue it", "Choose another name", lambda: self._record(settings, True))
         Task(self, "Starting…", start, started).setCancelButton(None)
 
     def _check_refusal(self) -> None:

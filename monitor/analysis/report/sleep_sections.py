@@ -12,7 +12,7 @@ from monitor.analysis.sleep_statistics import sleep_statistics
 from monitor.recording.night import Night
 from monitor.staging.agreement import compare
 from monitor.staging.durations import since_midnight_s, time_text
-from monitor.staging.hypnogram import Hypnogram, sleep_onset_epoch
+from monitor.staging.hypnogram import Hypnogram, epochs_in_bed, sleep_onset_epoch
 from monitor.staging.stages import Stage
 
 _PERIOD_S = 12 * 3600
@@ -24,7 +24,8 @@ def sleep_sections(night: Night, lights_on_s: float | None) -> Iterator[str]:
         hypnogram.on_grid(profile.epoch_s, round(hypnogram.end_s / profile.epoch_s)),
         profile.species == "human",
     )
-    first, end = _in_bed(night, len(stages)) if human else (0, len(stages))
+    in_bed = epochs_in_bed(night.events if human else (), profile.epoch_s, len(stages))
+    first, end = in_bed.start, in_bed.stop
     found, onset = sleep_statistics(stages[first:end], profile.epoch_s), sleep_onset_epoch(stages[first:end])
     span = (
         "From lights off to lights on, where marked."
@@ -107,17 +108,9 @@ def agreement_section(night: Night, scoring: Hypnogram) -> str:
     )
     note = f"Before any corrections. {found.declined} epochs that were not staged count as wrong."
     head = ("Scored \\ ours", *found.stages, "Sensitivity", "Precision")
-    return section(
-        "Agreement with the scoring", paragraph(summary), table(head, rows), paragraph(note, "note"), wide=len(head) > 7
-    )
-
-
-def _in_bed(night: Night, count: int) -> tuple[int, int]:
-    epoch_s = night.profile.epoch_s
-    first = min((round(event.time_s / epoch_s) for event in night.events if event.kind == "lights_off"), default=0)
-    ends = [round(event.time_s / epoch_s) for event in night.events if event.kind == "lights_on"]
-    first = first if first < count else 0
-    return first, min(count, max((end for end in ends if end > first), default=count))
+    doubts = (paragraph(doubt, "caution") for doubt in scoring.doubts)
+    parts = *doubts, paragraph(summary), table(head, rows), paragraph(note, "note")
+    return section("Agreement with the scoring", *parts, wide=len(head) > 7)
 
 
 def _rodent_sections(night: Night, stages: list[Stage], lights_on_s: float | None) -> Iterator[str]:

@@ -5,6 +5,7 @@ import os
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 
+from devices import text
 from devices.errors import InputError
 from monitor.recording import schema
 
@@ -20,8 +21,17 @@ def check_free(path: Path, overwrite: bool, inputs: Iterable[Path] = ()) -> None
     if path.exists() and path.stat().st_size:
         if schema.is_recording(path) or path.suffix.lower() in (".edf", ".bdf", ".xdf", ".npy", ".mat"):
             raise InputError(f"{path} exists and may be a recording, which is never overwritten. Choose another name.")
+        if _is_someones_scoring(path):
+            raise InputError(f"{path} exists and is a scoring, which is never overwritten. Choose another name.")
         if not overwrite:
             raise InputError(f"{path} exists. Choose another name, or replace it with --overwrite.")
+
+
+def _is_someones_scoring(path: Path) -> bool:
+    if not path.name.lower().endswith("_events.tsv"):
+        return False
+    header = text.folded(text.read_text(path).partition("\n")[0])
+    return "onset" in header and "synthetic" not in header
 
 
 @contextlib.contextmanager
@@ -39,6 +49,6 @@ def new_file(path: Path, overwrite: bool = False) -> Iterator[Path]:
             scratch.unlink()
 
 
-def save_text(path: Path, text: str, overwrite: bool) -> None:
+def save_text(path: Path, content: str, overwrite: bool) -> None:
     with new_file(path, overwrite) as scratch:
-        scratch.write_text(text, encoding="utf-8")
+        scratch.write_text(content, encoding="utf-8")

@@ -31,7 +31,7 @@ def read_edf_scoring(path: Path, options: ScoringOptions) -> Hypnogram:
         regular = len(steps_s) > 1 and np.allclose(steps_s, steps_s[0])
         durations_s = [*steps_s, options.epoch_or(steps_s[0] if regular else None, path)]
     spans = map(Span, [mark.onset_s for mark in marks], durations_s, stages)
-    return Hypnogram(hypnogram_of(spans, path).spans, file.first_sample_time())
+    return Hypnogram(hypnogram_of(spans, path).spans, file.first_sample_time(), " Somnoscope" in file.description)
 
 
 def read_xml_scoring(path: Path, options: ScoringOptions) -> Hypnogram:

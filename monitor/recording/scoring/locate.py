@@ -1,5 +1,6 @@
 """Finds a signal's scoring, reads it whatever its format, and aligns it with the signal."""
 
+import dataclasses
 import logging
 import math
 import re
@@ -62,9 +63,20 @@ def scoring_for(path: Path, signal: Signal, scores: Path | None, options: Scorin
     by_count = len({span.duration_s for span in scoring.spans}) == 1 and options.epoch_s is not None
     if first_s >= signal.duration_s or last_s <= 0 or (by_count and last_s > 1.1 * signal.duration_s + _SLACK_S):
         raise InputError(f"{lengths}. Check that they belong together, and check start times and --scores-epoch.")
-    if last_s > signal.duration_s + _SLACK_S or (by_count and last_s < 0.9 * signal.duration_s - _SLACK_S):
-        log.warning("%s. Only the time that both cover is used: check that they belong together.", lengths)
-    return scoring
+    doubts, covered_s = [], scoring.end_s - scoring.spans[0].onset_s
+    too_short = last_s < 0.9 * signal.duration_s - _SLACK_S if by_count else covered_s < signal.duration_s / 2
+    if schema.is_recording(scores):
+        log.info("The scoring is the %d epochs that were corrected in %s.", len(scoring.spans), scores.name)
+    elif last_s > signal.duration_s + _SLACK_S or too_short:
+        doubts.append(f"{lengths}. Only the time that both cover is used: check that they belong together.")
+    if scoring.exported:
+        doubts.append(
+            f"{scores.name} was exported by Somnoscope. Unless someone has scored it since, its stages are "
+            "the stager's own, and a comparison with them is circular."
+        )
+    for doubt in doubts:
+        log.warning("%s", doubt)
+    return dataclasses.replace(scoring, doubts=tuple(doubts))
 
 
 def required_scoring(path: Path, signal: Signal, scores: Path | None, options: ScoringOptions) -> Hypnogram:

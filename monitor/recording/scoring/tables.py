@@ -58,7 +58,8 @@ def read_scoring_table(path: Path, options: ScoringOptions) -> Hypnogram:
         durations_s = np.subtract(_seconds(body, end, path, start), onsets_s).tolist()
     else:
         durations_s = _until_next(onsets_s, options, path)
-    return Hypnogram(hypnogram_of(map(Span, onsets_s, durations_s, stages), path).spans, start)
+    spans = hypnogram_of(map(Span, onsets_s, durations_s, stages), path).spans
+    return Hypnogram(spans, start, exported={"confidence", "synthetic"} <= set(names))
 
 
 def _header_and_body(rows: list[Row], options: ScoringOptions, path: Path) -> tuple[list[str], list[Row]]:
