@@ -39,7 +39,7 @@ def read_spikes(path: Path, rate_hz: float, decay_s: float) -> Signal:
 
 def _read(path: Path) -> "tuple[set[str], array[float]]":
     rows, units, times_s = text.rows(path), set(), array("d")
-    for _, cells in rows:
+    for _, cells in rows if path.suffix.lower() not in (".edf", ".bdf", ".xdf", ".somno") else ():
         unit, time = (
             [i for i, cell in enumerate(cells) if name.fullmatch(text.folded(cell))] for name in (_UNIT, _TIME)
         )

@@ -15,7 +15,7 @@ log = logging.getLogger(__name__)
 
 def analyse(
     name: Annotated[str, Argument(metavar="NAME", help=f"One of: {', '.join(NAMES)}.")],
-    files: Annotated[list[Path], Argument(metavar="FILE...", help="Recordings, signal files, or a cohort's table.")],
+    files: Annotated[list[Path], Argument(metavar="FILE", help="Recordings, signal files, or a cohort's table.")],
     out: Annotated[Path | None, Option(metavar="X", help="The table, or a folder. By default NAME.csv.")] = None,
     figure: Annotated[Path | None, Option(metavar="X", help=".png, .svg or .pdf. By default beside the table.")] = None,
     channel: Annotated[list[str] | None, Option(metavar="C", help="For coupling, give it for each channel.")] = None,

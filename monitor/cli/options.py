@@ -12,7 +12,7 @@ _PROFILE = Option("--profile", metavar="P", help="human, human-mspe, mouse, rat,
 _STREAM = Option("--stream", metavar="NAME", help="The LSL stream's name, as somnoscope streams lists it.")
 
 File = Annotated[Path, Argument(metavar="FILE", help="A recording or a signal file.", readable=False)]
-Files = Annotated[list[Path], Argument(metavar="FILE...", help="Recordings or signal files.", readable=False)]
+Files = Annotated[list[Path], Argument(metavar="FILE", help="Recordings or signal files.", readable=False)]
 Profile = Annotated[str, _PROFILE]
 OptionalProfile = Annotated[str | None, _PROFILE]
 Channel = Annotated[

@@ -18,7 +18,7 @@ def replay(
     rate: o.Rate = None,
     stream: o.FileStream = None,
 ) -> None:
-    """Publish a file as an LSL stream. It starts when something connects, so no sample is missed."""
+    """Publish a file as an LSL stream. It starts when anything connects, the app's preview included."""
     from devices.files.selection import Selection
     from devices.lsl.player import Player
     from monitor.recording.sources import open_signal

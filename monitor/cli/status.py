@@ -16,7 +16,7 @@ HEADINGS = ("subject", "state", "stage", "sure", "length", "last sample", "gaps"
 
 
 def status(
-    files: Annotated[list[Path] | None, typer.Argument(metavar="FILE...", help="Recordings, or a rig.")] = None,
+    files: Annotated[list[Path] | None, typer.Argument(metavar="FILE", help="Recordings, or a rig.")] = None,
     config: Annotated[Path | None, typer.Option(metavar="FILE", help="A rig, as given to record.")] = None,
     as_json: o.Json = False,
 ) -> None:

@@ -3,6 +3,7 @@
 import contextlib
 import functools
 import hashlib
+import os
 import queue
 import shutil
 import subprocess
@@ -40,7 +41,8 @@ class _Port:
                 with contextlib.suppress(Exception):
                     self._serial.close()
                 self._serial = None
-                raise OSError(f"port {self._name}: {error}") from error
+                cause = os.strerror(error.errno) if isinstance(error, OSError) and error.errno else error
+                raise OSError(f"port {self._name}: {cause}") from error
 
 
 _port = functools.cache(_Port)

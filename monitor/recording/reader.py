@@ -112,7 +112,10 @@ class RecordingFile:
         """The samples up to now. Those that a growing file gains later are not part of it."""
         last_row, end_s = self._all("SELECT max(rowid) FROM blocks")[0][0], self.end_s()
         if last_row is None:
-            raise InputError(f"{self.path} holds no samples yet. Check its source with: somnoscope status")
+            raise InputError(
+                f"{self.path} holds no samples yet. Check its source with somnoscope status. "
+                "If it is a copy of an unfinished recording, copy the -wal file beside that too."
+            )
         sources = [stretch.source for stretch in self.stretches()]
         source = dataclasses.replace(sources[0], synthetic=any(source.synthetic for source in sources))
         return Signal(source, end_s, lambda: self._blocks(last_row), self.start())

@@ -69,6 +69,8 @@ def read_status(path: Path) -> Status:
 def status_or_dead(subject: str, path: Path) -> Status:
     """For a rig, where one subject's missing file must not hide the others."""
     try:
+        if not path.exists():
+            raise InputError(f"There is no file {path}. Its recorder has not started, or its log says what failed.")
         return read_status(path)
     except (InputError, OSError) as error:
         return Status(subject, str(path), "dead", str(error), disk_free_bytes=disk.free_bytes(path))

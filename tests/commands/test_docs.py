@@ -62,6 +62,7 @@ def test_examples_run(page, command, spawn, amplifier, tmp_path, monkeypatch):
             if words[1] in ENDLESS:
                 typer.main.get_command(app).commands[words[1]].make_context(words[1], words[2:])
             elif words[1] in ("demo", "watch", "record"):
+                words = [word.replace("night.somno", f"{words[1]}.somno") for word in words]  # That one is taken.
                 process = spawn(*words[1:], *("--duration", 2) * ("--duration" not in words))
                 assert process.wait(PATIENCE_S) == 0, process.said()
             else:

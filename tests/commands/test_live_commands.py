@@ -133,3 +133,21 @@ def test_without_liblsl_the_cure_is_given_and_files_still_work(spawn, tmp_path):
 def test_where_qt_cannot_start_the_cure_is_given(spawn):
     app = spawn(env=os.environ | {"QT_QPA_PLATFORM": "nonesuch"})
     assert app.wait(PATIENCE_S) == 2 and "apt install" in app.said()
+
+
+def test_a_rig_with_a_subject_that_cannot_start_records_the_rest_and_fails(command, amplifier, stream, tmp_path):
+    amplifier(speed=10)
+    subject = '[[subject]]\nname = "{1}-{0}"\nstream = "{1}"\nchannel = {0}\nprofile = "mouse"\nfile = "{0}.somno"\n'
+    (tmp_path / "rig.toml").write_text(subject.format(1, stream) + subject.format(9, stream))
+    outcome = command("record", "--config", "rig.toml", "--duration", 8)
+    assert outcome.code == 1 and "could not start" in outcome.err
+    assert len(recorded(tmp_path / "1.somno")) == 8 * 256
+
+
+def test_resuming_on_another_channel_leaves_a_warning_in_the_file(command, amplifier, stream, tmp_path):
+    amplifier(speed=10, labels=["A", "B"])
+    flags, warnings = ("--stream", stream, "--profile", "mouse", "--out", "x.somno", "--resume", "--duration", 2), []
+    for channel in "AAB":
+        assert command("record", *flags, "--channel", channel).code == 0
+        warnings.append(sum("same subject" in event.text for event in Recording(tmp_path / "x.somno").events()))
+    assert warnings == [0, 0, 1]

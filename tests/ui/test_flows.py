@@ -9,8 +9,9 @@ import pytest
 from PyQt6.QtCore import QPointF, Qt
 from PyQt6.QtWidgets import QInputDialog, QLabel, QMessageBox
 
-from monitor import Recording, load_profile
+from monitor import Event, Recording, load_profile
 from monitor.recording.entry import Entry
+from monitor.recording.reader import RecordingFile
 from monitor.recording.status import read_status
 from monitor.ui.background import Task
 from monitor.ui.dashboard import Dashboard
@@ -88,6 +89,33 @@ def test_a_refusal_is_a_dialog_and_leads_back_to_the_start(window, wait, amplifi
     window.page.record_button.click()
     assert "needs 96 Hz" in dialog(window, wait).text()
     assert isinstance(window.page, StartPage) and not (tmp_path / "x.somno").exists()
+
+
+def test_an_existing_recording_is_continued_only_on_request(window, wait, live, amplifier):
+    amplifier()
+    more_signal(subject := (run := live({"profile": "human"})).subjects[0], 1)
+    run.stop()
+    before = recorded(subject.writer.path)
+    window.show_start()
+    wait(window.page.record_button.isEnabled)
+    window.page.file.setText(str(subject.writer.path))
+    window.page.record_button.click()
+    box = dialog(window, wait)
+    assert window.run is None
+    next(button for button in box.buttons() if button.text() == "Continue it").click()
+    wait(lambda: window.run and window.run.subjects[0].intake.samples > len(before))
+    window.close_unasked()
+    after = recorded(subject.writer.path)
+    assert len(after) > len(before) and (after[: len(before)] == before).all()
+
+
+def test_the_night_so_far_follows_corrections_and_lights_as_the_report_does(window, wait, tmp_path):
+    path = write_recording(tmp_path / "x.somno", eeg(NIGHT, species="human"), profile="human")
+    lights = [Event(60, "lights_off", "Lights off"), Event(660, "lights_on", "Lights on")]
+    RecordingFile(path).add_events([*lights, Event(120, "correction", "N2"), Event(150, "correction", "N2")])
+    window.show_file(Entry(path))
+    facts = board_of(window, wait).side.night.values
+    assert facts["Sleep onset"].text().endswith("after 1 min 00 s") and facts["Efficiency"].text().startswith("70%")
 
 
 def test_a_stalled_window_loses_no_sample(window, wait, live, amplifier):
