@@ -17,6 +17,6 @@ def roc_figure(curves: Sequence[Roc]) -> Figure:
             label = f"{roc.rule.measure} {roc.rule.side} {roc.rule.value:.4g}, AUC {roc.auc:.3f}"
             (line,) = axes.plot(roc.false_positive_rates, roc.true_positive_rates, label=label)
             axes.plot(1 - roc.specificity, roc.sensitivity, "o", color=line.get_color())
-        axes.set(title=f"{stage}, on the fitted epochs", xlabel="1 − specificity", ylabel="Sensitivity", aspect=1)
+        axes.set(title=f"{stage}, on the fitted epochs", xlabel="1 − specificity", ylabel="Sensitivity")
         axes.legend(loc="lower right")
     return figure

@@ -1,7 +1,5 @@
 """The `somnoscope` command."""
 
-import os
-import sys
 import threading
 from typing import Annotated
 
@@ -92,23 +90,4 @@ def run_command(arguments: list[str] | None = None) -> int:
     except MemoryError:
         messages.fail("The computer ran out of memory. Use fewer --jobs, or convert the file to EDF.")
         return 1
-    except KeyboardInterrupt:
-        return 130
     return 0
-
-
-def main() -> None:
-    # Matrices here are tiny. A pool of BLAS threads would only slow the start and spin.
-    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-    for stream in (sys.stdout, sys.stderr):
-        if reconfigure := getattr(stream, "reconfigure", None):  # Windows would write pipes in its code page.
-            reconfigure(encoding="utf-8", errors="backslashreplace")
-    code = run_command()
-    if "pylsl" in sys.modules:
-        # Files are closed by now. A thread may still wait on a frozen sender, and must not hold up the exit.
-        try:
-            sys.stdout.flush()
-            sys.stderr.flush()
-        finally:
-            os._exit(code)
-    sys.exit(code)
