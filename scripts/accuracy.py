@@ -64,6 +64,8 @@ def people() -> None:
         awake = pool([evaluated(entry(path), profile) for path in sorted(HUMAN.glob("sleepedfwake_*.edf"))])
         print(f"Daytime wake called Wake: {profile.name} {awake.sensitivity(Stage.WAKE):.1%}")
     night = entry(HUMAN / "ucddb_018.edf")
+    for profile in (human, cutoff):
+        print(f"ucddb_018, error in sleep onset: {profile.name} {evaluated(night, profile).onset_errors_s[0]:+g} s")
     own = calibration.fit_cutoff_profile([scored(night, cutoff)]).profile
     print(f"ucddb_018, Wake against sleep: published cut-off {evaluated(night, cutoff).kappa:.3f}, "
           f"its own Youden cut-off {evaluated(night, own).kappa:.3f}")  # fmt: skip

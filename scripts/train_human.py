@@ -1,4 +1,7 @@
-"""Rebuilds the `human` profile from the Sleep-EDF band tables. Seeded, so a second run gives the same weights."""
+"""Rebuilds the `human` profile from the Sleep-EDF band tables.
+
+It is seeded, so a second run gives the same weights. Another processor or numpy rounds otherwise, and gives others.
+"""
 
 import argparse
 import dataclasses

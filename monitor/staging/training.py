@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 from sklearn.neural_network import MLPClassifier
+from threadpoolctl import threadpool_limits
 
 from monitor.measures.compiled import Floats, Integers
 from monitor.measures.spectra import Band
@@ -51,7 +52,8 @@ def fit_model(
         if index == 0:
             mean, deviation = features.mean(axis=0), features.std(axis=0) + 1e-6
         standard = ((features - mean) / deviation).clip(-FEATURE_LIMIT, FEATURE_LIMIT)
-        network.partial_fit(standard, labels, classes=range(len(stages)))
+        with threadpool_limits(1):  # Rounding, and so the weights, would differ with the number of cores.
+            network.partial_fit(standard, labels, classes=range(len(stages)))
         snapshots.append([np.vstack(layer) for layer in zip(network.coefs_, network.intercepts_, strict=True)])
     # The mean over late passes generalises better than the last one.
     layers = [np.mean(layer, axis=0) for layer in zip(*snapshots[len(snapshots) // 3 :], strict=True)]
