@@ -39,7 +39,8 @@ class _Strip(QWidget):
             return
         stages, rows, painter = self.history.stages, rows_for(self.history.profile.stages), QPainter(self)
         end_s, width = stages.count * stages.step_s, self.width() - _LABEL_WIDTH - _SPAN_WIDTH
-        _, shares = stages.means(end_s - _SHOWN_EPOCHS * stages.step_s, end_s, width)
+        span_s = min(end_s, _SHOWN_EPOCHS * stages.step_s)
+        _, shares = stages.means(end_s - span_s, end_s, width)
         pixels = hypnogram_image(shares, rows, self.theme)
         data = pixels.tobytes()
         image = QImage(data, pixels.shape[1], pixels.shape[0], QImage.Format.Format_RGBA8888)
@@ -49,7 +50,7 @@ class _Strip(QWidget):
         painter.setFont(font)
         for index, stage in enumerate(rows):
             painter.drawText(QRectF(0, index * height, _LABEL_WIDTH, height), Qt.AlignmentFlag.AlignVCenter, stage)
-        span = f"last\n{spoken_text(_SHOWN_EPOCHS * stages.step_s)}"
+        span = f"last\n{spoken_text(span_s)}"
         painter.drawText(
             QRectF(_LABEL_WIDTH + width, 0, _SPAN_WIDTH, self.height()), Qt.AlignmentFlag.AlignCenter, span
         )

@@ -109,7 +109,8 @@ class Timeline(pg.GraphicsLayoutWidget):  # type: ignore[misc]
         region = pg.LinearRegionItem(span_s)
         self._tint(region, self._theme.stages[stage])
         text = "Asleep" if stage.is_sleep else "Awake"
-        pg.InfLineLabel(region.lines[0], text, position=0.15, anchors=[(0, 0.5)] * 2, color=self._theme.stages[stage])
+        look = {"color": self._theme.stages[stage], "fill": self._theme.panel}  # Filled, or the trace crosses it out.
+        pg.InfLineLabel(region.lines[0], text, position=0.2, anchors=[(0, 0.5)] * 2, **look)
         self.measures[-1].plot.addItem(region)
         return region
 
