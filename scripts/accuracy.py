@@ -50,24 +50,26 @@ def people() -> None:
     import peer_yasa
 
     human, cutoff = load_profile("human"), load_profile("human-mspe")
+    ours = {}
     for name in ("ucddb_018", "dynamo_ex1"):
         night = entry(HUMAN / f"{name}.edf")
-        scoring = night.scoring(night.signal())
+        scoring, ours[name] = night.scoring(night.signal()), evaluated(night, human)
         peer = [
             compare([stage_named(label) for label in stager(str(night.path))], scoring, human).kappa
             for stager in (peer_yasa.past_only, peer_yasa.whole_night)
         ]
-        print(f"{name}, five stages: human {evaluated(night, human).kappa:.3f}, "
+        print(f"{name}, five stages: human {ours[name].kappa:.3f}, "
               f"YASA given the past {peer[0]:.3f}, YASA with the whole night {peer[1]:.3f}")  # fmt: skip
         print(f"{name}, cut into half hours that each start afresh: human {half_hours(night, scoring):.3f}")
     for profile in (human, cutoff):
         awake = pool([evaluated(entry(path), profile) for path in sorted(HUMAN.glob("sleepedfwake_*.edf"))])
         print(f"Daytime wake called Wake: {profile.name} {awake.sensitivity(Stage.WAKE):.1%}")
     night = entry(HUMAN / "ucddb_018.edf")
-    for profile in (human, cutoff):
-        print(f"ucddb_018, error in sleep onset: {profile.name} {evaluated(night, profile).onset_errors_s[0]:+g} s")
+    published = evaluated(night, cutoff)
+    for profile, found in ((human, ours["ucddb_018"]), (cutoff, published)):
+        print(f"ucddb_018, error in sleep onset: {profile.name} {found.onset_errors_s[0]:+g} s")
     own = calibration.fit_cutoff_profile([scored(night, cutoff)]).profile
-    print(f"ucddb_018, Wake against sleep: published cut-off {evaluated(night, cutoff).kappa:.3f}, "
+    print(f"ucddb_018, Wake against sleep: published cut-off {published.kappa:.3f}, "
           f"its own Youden cut-off {evaluated(night, own).kappa:.3f}")  # fmt: skip
     patients = [evaluated(entry(path), cutoff) for path in sorted((SHARED_DATA / "human-wake-n3").glob("*.edf"))]
     print(f"{len(patients)} patients' Wake and N3 epochs: published cut-off {pool(patients).kappa:.3f}")
