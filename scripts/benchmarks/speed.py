@@ -7,8 +7,12 @@ import time
 from pathlib import Path
 
 import numpy as np
-from measuring import (
-    SCRIPTS,
+
+import monitor
+from monitor.offline.input_file import InputFile
+from monitor.recording.status import status_or_dead
+from monitor.sleep.stages import stage_named
+from scripts.benchmarks.measuring import (
     SHARED_DATA,
     SOMNOSCOPE,
     best_in_turns,
@@ -21,11 +25,6 @@ from measuring import (
     show,
     time_and_memory,
 )
-
-import monitor
-from monitor.offline.input_file import InputFile
-from monitor.recording.status import status_or_dead
-from monitor.sleep.stages import stage_named
 
 WINDOW = 30 * 1024
 HOP = 1024
@@ -102,7 +101,7 @@ def measures(_: Path) -> None:
 
 
 def staging(_: Path) -> None:
-    import peer_yasa
+    from scripts.accuracy import peer_yasa
 
     night = SHARED_DATA / "human" / "ucddb_018.edf"
     profile = monitor.load_profile("human")
@@ -120,7 +119,7 @@ def staging(_: Path) -> None:
         "3×",
         their_s / our_s >= 3,
     )
-    commands = (*SOMNOSCOPE, "stage", night, "--profile", "human"), (sys.executable, SCRIPTS / "peer_yasa.py", night)
+    commands = (*SOMNOSCOPE, "stage", night, "--profile", "human"), (sys.executable, peer_yasa.__file__, night)
     our_s, their_s = best_in_turns(lambda words: time_and_memory(*words)[0], commands, 3)
     show("Staging 7 h, whole command", f"{their_s / our_s:.1f}× YASA ({our_s:.2f} s)", "5×", their_s / our_s >= 5)
 

@@ -5,8 +5,6 @@ import functools
 from collections.abc import Iterable
 
 import numpy as np
-import rodent_data
-from band_tables import SHARED_DATA
 
 from monitor.scorings.find_and_read import read_scoring
 from monitor.scorings.options import ScoringOptions
@@ -15,6 +13,8 @@ from monitor.sleep.stages import THREE_STAGES
 from monitor.staging.profile import Profile, load_profile
 from monitor.staging.signal.processor import measure_whole
 from monitor.staging.stagers.adaptive.bouts import PHASES, STAGE_OF_PHASE, transitions
+from scripts.training import rodent_data
+from scripts.training.band_tables import SHARED_DATA
 
 MICE = (rodent_data.CHEN, *rodent_data.REBUILT)
 

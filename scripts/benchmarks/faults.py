@@ -10,14 +10,14 @@ from datetime import datetime
 from pathlib import Path
 
 import numpy as np
-from fault_rig import MAX_ON_S, SUBJECTS, Fault, FaultRig
-from measuring import show
 
 from devices.block import timed
 from devices.files.selection import Selection
 from monitor.offline.channels import open_signal
 from monitor.offline.export.summaries import trigger_table
 from monitor.offline.staged_recording import load_staged
+from scripts.benchmarks.fault_rig import MAX_ON_S, SUBJECTS, Fault, FaultRig
+from scripts.benchmarks.measuring import show
 
 _STOP_THE_FLOW = ("kill", "silence", "restart", "new_rate")
 _SAME_MOMENT_S = 0.5

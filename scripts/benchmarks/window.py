@@ -9,9 +9,6 @@ from pathlib import Path
 
 import numpy as np
 import psutil
-from benchmark_daemon import wait_for, write_rig
-from benchmark_size import LOOP_S
-from measuring import SOMNOSCOPE, best_times_s, cpu_share, rodent_eeg, run_chosen, running, sending, show
 from PyQt6.QtCore import QEventLoop, QTimer
 from PyQt6.QtWidgets import QApplication
 
@@ -21,6 +18,18 @@ from monitor.offline.input_file import InputFile
 from monitor.offline.staged_recording import record_signal
 from monitor.ui.widgets.theme import apply_theme
 from monitor.ui.window import Window
+from scripts.benchmarks.daemon import wait_for, write_rig
+from scripts.benchmarks.measuring import (
+    SOMNOSCOPE,
+    best_times_s,
+    cpu_share,
+    rodent_eeg,
+    run_chosen,
+    running,
+    sending,
+    show,
+)
+from scripts.benchmarks.size import LOOP_S
 
 os.environ.setdefault("QT_QPA_PLATFORM", "xcb" if os.environ.get("DISPLAY") else "offscreen")
 

@@ -5,16 +5,16 @@ import os
 from pathlib import Path
 
 import numpy as np
-from measuring import (
+
+from devices.synthetic import SCHEDULES
+from monitor.analysis.papers import NAMES
+from scripts.benchmarks.measuring import (
     SOMNOSCOPE,
     rodent_eeg,
     run_chosen,
     show,
     time_and_memory,
 )
-
-from devices.synthetic import SCHEDULES
-from monitor.analysis.papers import NAMES
 
 LOOP_S = round(sum(seconds for _, seconds in SCHEDULES["rodent"]))
 

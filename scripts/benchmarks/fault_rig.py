@@ -13,9 +13,9 @@ from pathlib import Path
 from typing import NamedTuple
 
 import psutil
-from measuring import SCRIPTS, SOMNOSCOPE
 
 from monitor.recording.status import status_or_dead
+from scripts.benchmarks.measuring import BENCHMARKS, SOMNOSCOPE
 
 MAX_ON_S = 1.5
 SUBJECTS = ("serial", "command")
@@ -140,7 +140,7 @@ class FaultRig:
         self._recorder.rlimit(psutil.RLIMIT_FSIZE, limits)
 
     def _start_sender(self) -> None:
-        words = [sys.executable, SCRIPTS / "fault_sender.py", self._stream, str(self._rate_hz)]
+        words = [sys.executable, BENCHMARKS / "fault_sender.py", self._stream, str(self._rate_hz)]
         self._sender = psutil.Popen(words, stdin=subprocess.PIPE, text=True)
 
     def _tell_sender(self, order: str, seconds: float) -> None:

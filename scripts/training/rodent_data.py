@@ -9,13 +9,13 @@ from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
-from band_tables import SHARED_DATA
 from scipy import signal
 
 from devices.block import Block
 from devices.files.selection import Selection
 from monitor.offline.input_file import InputFile
 from monitor.sleep.stages import Stage
+from scripts.training.band_tables import SHARED_DATA
 
 RAW = SHARED_DATA / "rodent"
 CHEN = "chenlab_005_acq4"

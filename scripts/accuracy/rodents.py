@@ -1,4 +1,4 @@
-"""The rodent figures of `accuracy.py`. Each mouse is staged with priors from the other two."""
+"""The rodent figures of `figures.py`. Each mouse is staged with priors from the other two."""
 
 import dataclasses
 from collections import Counter
@@ -6,9 +6,6 @@ from dataclasses import dataclass
 from types import SimpleNamespace
 
 import numpy as np
-import rodent_data
-from rodent_data import AMPLIFIERS, CHEN, EPOCH_S, RAW, REBUILT, Rodent
-from rodent_priors import MICE, mouse_profile_from, scored_hypnograms
 
 from monitor.calibration.agreement import Agreement, scored_pairs
 from monitor.calibration.fitting import Calibration
@@ -22,6 +19,9 @@ from monitor.staging.engine import Pipeline
 from monitor.staging.profile import Profile, load_profile
 from monitor.staging.signal.processor import measure_whole
 from monitor.staging.stagers.interface import ScoredMeasurements
+from scripts.training import rodent_data
+from scripts.training.rodent_data import AMPLIFIERS, CHEN, EPOCH_S, RAW, REBUILT, Rodent
+from scripts.training.rodent_priors import MICE, mouse_profile_from, scored_hypnograms
 
 REM_RULE = Rule(name="rem", stage=Stage.REM, hold_s=8, min_confidence=0.8, max_on_s=600)
 COUNTED_FROM = 1800 // EPOCH_S

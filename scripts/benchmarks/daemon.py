@@ -9,13 +9,13 @@ from typing import NamedTuple
 
 import numpy as np
 import psutil
-from measuring import SOMNOSCOPE, cpu_share, run_chosen, running, sending, show
-from steady_sender import RATE_HZ, looped
 
 from devices.lsl.library import lsl_clock, pylsl
 from monitor import Recording
 from monitor.recording.samples import StoredSamples
 from monitor.recording.status import status_or_dead
+from scripts.benchmarks.measuring import SOMNOSCOPE, cpu_share, run_chosen, running, sending, show
+from scripts.benchmarks.steady_sender import RATE_HZ, looped
 
 BARE_RELAY = """
 import pylsl

@@ -13,12 +13,23 @@ from collections.abc import Iterator
 from pathlib import Path
 
 import numpy as np
-from benchmark_daemon import RackRun, marker_delays_ms, run_rack
-from benchmark_size import long_edf
-from measuring import SCRIPTS, SOMNOSCOPE, best_in_turns, cpu_share, rodent_eeg, run_chosen, running, sending, show
+
+from scripts.benchmarks.daemon import RackRun, marker_delays_ms, run_rack
+from scripts.benchmarks.measuring import (
+    BENCHMARKS,
+    SOMNOSCOPE,
+    best_in_turns,
+    cpu_share,
+    rodent_eeg,
+    run_chosen,
+    running,
+    sending,
+    show,
+)
+from scripts.benchmarks.size import long_edf
 
 RELEASE = "d9a46a0"
-TODAY = SCRIPTS.parent
+TODAY = BENCHMARKS.parents[1]
 # A warm process of one version. For each line of Python that it is sent, it answers with the value and the time.
 WORKER = """
 import json, logging, sys, timeit

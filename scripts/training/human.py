@@ -7,13 +7,12 @@ import argparse
 import dataclasses
 from pathlib import Path
 
-from band_tables import SHARED_DATA, fit_human_model, read_tables
-
 from monitor.staging.profile import load_profile
 from monitor.staging.stagers.learned.network import Evidence
 from monitor.staging.stagers.learned.settings import LearnedSettings
+from scripts.training.band_tables import SHARED_DATA, fit_human_model, read_tables
 
-SHIPPED = Path(__file__).resolve().parents[1] / "monitor" / "staging" / "profiles" / "human.toml"
+SHIPPED = Path(__file__).resolve().parents[2] / "monitor" / "staging" / "profiles" / "human.toml"
 CREDIT = (
     "Fitted on 115 nights of 58 people in Sleep-EDF Expanded (Kemp et al. 2000; PhysioNet), scored by its "
     "technicians, from band powers computed by the project rohnns/automated-sleep-staging. The MSPE evidence was "

@@ -16,7 +16,7 @@ from monitor.staging.stagers.learned.network import Network
 from monitor.staging.stagers.learned.stager import LearnedStager
 from monitor.staging.stagers.learned.training import Recipe, fit_model, late_starts
 
-SHARED_DATA = Path(__file__).resolve().parents[2] / "shared" / "data"
+SHARED_DATA = Path(__file__).resolve().parents[3] / "shared" / "data"
 BANDS_HZ = {"delta": (0.5, 4.0), "theta": (4.0, 8.0), "alpha": (8.0, 12.0), "sigma": (12.0, 16.0), "beta": (16.0, 30.0)}
 
 

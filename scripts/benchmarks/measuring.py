@@ -18,8 +18,8 @@ from devices.lsl.library import LOOPBACK_CONFIG
 from devices.synthetic import synthetic_signal
 
 os.environ["LSLAPICFG"] = str(LOOPBACK_CONFIG)
-SCRIPTS = Path(__file__).resolve().parent
-SHARED_DATA = SCRIPTS.parents[1] / "shared" / "data"
+BENCHMARKS = Path(__file__).resolve().parent
+SHARED_DATA = BENCHMARKS.parents[2] / "shared" / "data"
 SOMNOSCOPE = (sys.executable, "-m", "monitor")
 
 
@@ -61,7 +61,7 @@ def running(*words: object, **options: object) -> Iterator[psutil.Popen]:
 
 
 def sending(name: str, streams: int = 1, channels: int = 1, speed: float = 1) -> contextlib.AbstractContextManager:
-    return running(sys.executable, SCRIPTS / "steady_sender.py", name, streams, channels, speed)
+    return running(sys.executable, BENCHMARKS / "steady_sender.py", name, streams, channels, speed)
 
 
 def cpu_share(process: psutil.Process, seconds: float) -> float:

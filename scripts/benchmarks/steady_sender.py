@@ -9,7 +9,8 @@ import time
 
 import numpy as np
 import pylsl
-from measuring import rodent_eeg
+
+from scripts.benchmarks.measuring import rodent_eeg
 
 RATE_HZ = 1024
 LOOP_S = 720

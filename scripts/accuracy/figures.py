@@ -6,11 +6,7 @@ import json
 import logging
 from pathlib import Path
 
-import band_tables
 import numpy as np
-from accuracy_rodents import rodents, verdict
-from accuracy_waking import waking
-from band_tables import SHARED_DATA
 
 from devices.files.selection import Selection
 from monitor.calibration.agreement import compare, pool
@@ -20,6 +16,10 @@ from monitor.sleep.hypnogram import Hypnogram
 from monitor.sleep.stages import Stage, stage_named
 from monitor.staging.engine import stage_epochs
 from monitor.staging.profile import load_profile
+from scripts.accuracy.rodents import rodents, verdict
+from scripts.accuracy.waking import waking
+from scripts.training import band_tables
+from scripts.training.band_tables import SHARED_DATA
 
 # The model's settings were chosen by its agreement on these two folds.
 FOLDS = 5
@@ -53,7 +53,7 @@ def cross_validation(folder: Path) -> None:
 
 
 def people() -> None:
-    import peer_yasa
+    from scripts.accuracy import peer_yasa
 
     human = load_profile("human")
     cutoff = load_profile("human-mspe")
