@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from devices.errors import InputError
 from monitor.analysis.analysis import Options
-from monitor.analysis.states import Chunk, Cut
+from monitor.analysis.states import Cut, StateChunk
 from monitor.measures import histograms
 from monitor.measures.catalogue import Measure
 from monitor.measures.compiled import Floats, Integers
@@ -61,13 +61,13 @@ def windowed(kind: str, cut: Cut, options: Options, window_s: float) -> Callable
 
 
 def pme_by_delay(
-    cut: Cut, options: Options, bands: Callable[[Chunk], Mapping[Any, Floats]]
+    cut: Cut, options: Options, bands: Callable[[StateChunk], Mapping[Any, Floats]]
 ) -> Iterator[tuple[Stage, Any, Floats, float]]:
     """For each state and band: PME at delays 1, 2, …, from the pooled patterns, and the minutes behind it."""
     order = options.order or 5
     delays = range(1, DELAYS.stop + RATE_STEP)
 
-    def probe(piece: Chunk) -> dict[Any, Integers]:
+    def probe(piece: StateChunk) -> dict[Any, Integers]:
         if piece.samples.shape[1] <= order * delays.stop:
             return {}
         counts: dict[Any, NDArray[Any]] = {}

@@ -33,7 +33,7 @@ _SHORTEST_PIECE_S = 2.0
 
 
 @dataclass(frozen=True)
-class Chunk:
+class StateChunk:
     """Clean signal of one state: a row per channel."""
 
     state: Stage
@@ -57,14 +57,14 @@ class Cut:
     def rate_hz(self) -> float:
         return self.signals[0].source.rate_hz
 
-    def pieces(self) -> Iterator[Chunk]:
+    def pieces(self) -> Iterator[StateChunk]:
         """As in González, the epoch on either side of a change of state is left out."""
         spans = self._steady_spans()
         by_channel = [_samples_of(spans, signal) for signal in self.signals]
         for span, *channels in zip(spans, *by_channel, strict=False):
             count = min(map(len, channels))
             if count >= span.duration_s * self.rate_hz - 2:
-                yield Chunk(span.stage, span.onset_s, np.array([samples[:count] for samples in channels]))
+                yield StateChunk(span.stage, span.onset_s, np.array([samples[:count] for samples in channels]))
 
     def _steady_spans(self) -> list[Span]:
         """Bouts without their first and last epochs, in pieces that are short enough to hold."""
@@ -83,7 +83,7 @@ class Cut:
         return spans
 
     def measured(
-        self, probe: Callable[[Chunk], Mapping[_Key, NDArray[Any]]], most_s: float = math.inf
+        self, probe: Callable[[StateChunk], Mapping[_Key, NDArray[Any]]], most_s: float = math.inf
     ) -> dict[Stage, dict[_Key, NDArray[Any]]]:
         """All that `probe` makes of each state's pieces, joined. At most `most_s` of each state is used."""
         found: dict[Stage, dict[_Key, list[NDArray[Any]]]] = defaultdict(lambda: defaultdict(list))

@@ -5,7 +5,7 @@ from typing import Annotated
 
 from typer import Exit, Option
 
-from monitor.cli.checks.finding import Finding, Verdict
+from monitor.cli.checks.result import CheckResult, Verdict
 from monitor.cli.messages import printable
 
 _MARGIN = 24
@@ -27,7 +27,7 @@ def doctor(
     print("\nNo faults found.")
 
 
-def _findings(folder: Path, wait_s: float) -> Iterator[tuple[str, Finding]]:
+def _findings(folder: Path, wait_s: float) -> Iterator[tuple[str, CheckResult]]:
     from monitor.cli.checks import computer, lsl, lsl_config, qt
 
     loading = lsl.load_liblsl()
@@ -39,14 +39,14 @@ def _findings(folder: Path, wait_s: float) -> Iterator[tuple[str, Finding]]:
     yield "lsl_api.cfg", config
     if Verdict.FAULT in (library.verdict, config.verdict):
         # A search would go by settings that the lab did not choose, perhaps to the whole network.
-        yield "Streams", Finding(Verdict.SKIPPED, "None are looked for until LSL is mended.")
+        yield "Streams", CheckResult(Verdict.SKIPPED, "None are looked for until LSL is mended.")
     else:
         yield "Streams", lsl.check_streams(wait_s)
     yield "Serial ports", computer.check_serial_ports()
     yield "Disk space", computer.check_disk(folder)
 
 
-def _described(subject: str, finding: Finding) -> str:
+def _described(subject: str, finding: CheckResult) -> str:
     text = f"{finding.text}\n{finding.cure}".strip()
     heading = f"{finding.verdict:<10}{subject}".ljust(_MARGIN)
     return heading + textwrap.indent(text, " " * _MARGIN).lstrip()

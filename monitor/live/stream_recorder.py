@@ -4,7 +4,7 @@
 2. Each subject's saver takes its channels out, and queues them for its file. From here on they are safe.
 3. When a decision is due, the blocks pass to this stream's staging thread, and through each subject's engine.
 4. The engine's readings go to the triggers and the stage streams, and then to the file, from which windows draw.
-5. `monitor/offline/history.py` reads what is new in the file, `monitor/ui/plots/timeline.py` hands the part in view
+5. `monitor/ui/models/history.py` reads what is new in the file, `monitor/ui/plots/timeline.py` hands the part in view
    to each plot, and `monitor/ui/plots/hypnogram.py` draws the stages.
 """
 

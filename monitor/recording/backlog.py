@@ -18,7 +18,7 @@ _ROW_BYTES = 300  # What Python spends on a waiting row, besides its blobs.
 _MOST_OPEN_BLOCKS = 200  # With more, the writer's thread is stuck on the disk.
 
 
-class _Row(NamedTuple):
+class _BacklogRow(NamedTuple):
     statement: Statement
     size: int
     samples: int = 0
@@ -27,7 +27,7 @@ class _Row(NamedTuple):
 @dataclass(frozen=True)
 class Batch:
     vital: list[Statement]
-    bulk: list[_Row]
+    bulk: list[_BacklogRow]
     facts: dict[str, Any]
     lost_samples: int
 
@@ -45,7 +45,7 @@ class Backlog:
         self._most_bytes = most_bytes
         self._lock = threading.Lock()
         self._bytes = 0
-        self._bulk: deque[_Row] = deque()
+        self._bulk: deque[_BacklogRow] = deque()
         self._vital: list[Statement] = []  # These are never dropped.
         self._facts: dict[str, Any] = {}
         self._stretches: deque[Statement] = deque(maxlen=1000)
@@ -80,7 +80,7 @@ class Backlog:
     def add_bulk(self, statements: Iterable[Statement]) -> None:
         with self._lock:
             for statement in statements:
-                self._queue(_Row(statement, 2 * _ROW_BYTES))
+                self._queue(_BacklogRow(statement, 2 * _ROW_BYTES))
 
     def add_vital(self, statement: Statement) -> None:
         with self._lock:
@@ -124,11 +124,11 @@ class Backlog:
         row = (self._stretch_s, self._stretch_samples, count, onset_s, samples, stamps or None, others or None)
         size = len(samples) + len(stamps) + len(others) + _ROW_BYTES
         statement = ("INSERT INTO blocks VALUES (?, ?, ?, ?, ?, ?, ?)", row)
-        self._queue(_Row(statement, size, count))
+        self._queue(_BacklogRow(statement, size, count))
         self._stretch_samples += count
         self.end_s = onset_s + count / blocks[0].rate_hz
 
-    def _queue(self, row: _Row) -> None:
+    def _queue(self, row: _BacklogRow) -> None:
         self._bulk.append(row)
         self._bytes += row.size
         while self._bytes > self._most_bytes and len(self._bulk) > 1:

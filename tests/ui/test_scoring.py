@@ -7,9 +7,9 @@ from PyQt6.QtWidgets import QTextBrowser
 
 from monitor import Event, Recording, Stage, load_profile
 from monitor.offline.input_file import InputFile, evaluated
-from monitor.offline.night import night_so_far
 from monitor.recording.reader import RecordingFile
 from monitor.sleep.statistics import sleep_statistics
+from monitor.ui.models.night import night_so_far
 from monitor.ui.pages.opening.dialog import OpenDialog
 from monitor.ui.widgets.theme import DARK, LIGHT
 from monitor.ui.window import Window

@@ -7,7 +7,7 @@ from monitor.analysis.analysis import Analysis, Conclusion, Options, Row
 from monitor.analysis.cohort_plots import curves, dots
 from monitor.analysis.figures import new_figure
 from monitor.analysis.inference import Table, compare_each
-from monitor.analysis.states import Chunk, Cut
+from monitor.analysis.states import Cut, StateChunk
 from monitor.measures.bands import SPLIT_HZ, high_band, low_band
 from monitor.measures.compiled import Floats
 
@@ -16,7 +16,7 @@ _BANDS = {"low": low_band, "high": high_band}
 
 
 def rows(cut: Cut, options: Options) -> Iterator[Row]:
-    def split(piece: Chunk) -> dict[tuple[str, float], Floats]:
+    def split(piece: StateChunk) -> dict[tuple[str, float], Floats]:
         bands = {}
         for name, band in _BANDS.items():
             for split_hz in _SPLITS_HZ:

@@ -10,7 +10,7 @@ from monitor.analysis.analysis import Analysis, Conclusion, Options, Row
 from monitor.analysis.cohort_plots import dots
 from monitor.analysis.figures import new_figure
 from monitor.analysis.inference import Table, compare_each
-from monitor.analysis.states import Chunk, Cut
+from monitor.analysis.states import Cut, StateChunk
 from monitor.measures.catalogue import KINDS
 from monitor.measures.compiled import Floats
 
@@ -29,7 +29,7 @@ def rows(cut: Cut, options: Options) -> Iterator[Row]:
     else:
         measures = {kind: probes.windowed(kind, cut, options, _WINDOWS_S.get(kind, 30.0))}
 
-    def probe(piece: Chunk) -> dict[str, NDArray[Any]]:
+    def probe(piece: StateChunk) -> dict[str, NDArray[Any]]:
         return {name: measure(piece.samples[0]) for name, measure in measures.items()}
 
     for state, found in cut.measured(probe).items():

@@ -12,7 +12,7 @@ from monitor.analysis.analysis import Analysis, Conclusion, Options, Row
 from monitor.analysis.cohort_plots import dots
 from monitor.analysis.figures import new_figure
 from monitor.analysis.inference import Finding, Table, against_zero, by_subject
-from monitor.analysis.states import Chunk, Cut
+from monitor.analysis.states import Cut, StateChunk
 from monitor.measures.bands import low_band
 from monitor.measures.entropies import min_mutual_information_of
 from monitor.measures.patterns import encode
@@ -26,7 +26,7 @@ def rows(cut: Cut, options: Options) -> Iterator[Row]:
     sweep = probes.pme_by_delay(cut, options, lambda piece: {0: low_band(piece.samples[0], cut.rate_hz)})
     delays = {state: probes.at_best_delay(curve)["best_delay"] for state, _, curve, _ in sweep}
 
-    def probe(piece: Chunk) -> dict[int, NDArray[np.int16]]:
+    def probe(piece: StateChunk) -> dict[int, NDArray[np.int16]]:
         if piece.state not in delays or piece.samples.shape[1] <= order * delays[piece.state]:
             return {}
         codes = (encode(low_band(samples, cut.rate_hz), order, delays[piece.state]) for samples in piece.samples)

@@ -7,14 +7,14 @@ from monitor.analysis.analysis import Analysis, Conclusion, Options, Row
 from monitor.analysis.cohort_plots import curves
 from monitor.analysis.figures import new_figure
 from monitor.analysis.inference import Table, compare_each
-from monitor.analysis.states import Chunk, Cut
+from monitor.analysis.states import Cut, StateChunk
 from monitor.measures.bands import high_band, low_band
 from monitor.measures.compiled import Floats
 from monitor.measures.entropies import rate_of_curve
 
 
 def rows(cut: Cut, options: Options) -> Iterator[Row]:
-    def split(piece: Chunk) -> dict[str, Floats]:
+    def split(piece: StateChunk) -> dict[str, Floats]:
         return {"low": low_band(piece.samples[0], cut.rate_hz), "high": high_band(piece.samples[0], cut.rate_hz)}
 
     for state, band, curve, minutes in probes.pme_by_delay(cut, options, split):

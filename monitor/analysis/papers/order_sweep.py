@@ -10,13 +10,13 @@ from monitor.analysis.analysis import Analysis, Conclusion, Options, Row
 from monitor.analysis.cohort_plots import curves
 from monitor.analysis.figures import new_figure
 from monitor.analysis.inference import Table, compare_each
-from monitor.analysis.states import Chunk, Cut
+from monitor.analysis.states import Cut, StateChunk
 
 _ORDERS = (2, 3, 4)
 
 
 def rows(cut: Cut, options: Options) -> Iterator[Row]:
-    def probe(piece: Chunk) -> dict[int, NDArray[np.uint16]]:
+    def probe(piece: StateChunk) -> dict[int, NDArray[np.uint16]]:
         return {order: probes.separate_patterns(piece.samples[0], order, options) for order in _ORDERS}
 
     for state, by_order in cut.measured(probe).items():

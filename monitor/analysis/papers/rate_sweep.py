@@ -11,7 +11,7 @@ from monitor.analysis.analysis import Analysis, Conclusion, Options, Row
 from monitor.analysis.cohort_plots import curves
 from monitor.analysis.figures import new_figure
 from monitor.analysis.inference import Table, compare_each
-from monitor.analysis.states import Chunk, Cut
+from monitor.analysis.states import Cut, StateChunk
 
 _LOWEST_HZ = 50
 
@@ -19,7 +19,7 @@ _LOWEST_HZ = 50
 def rows(cut: Cut, options: Options) -> Iterator[Row]:
     order = options.order or 3
 
-    def probe(piece: Chunk) -> dict[float, NDArray[np.uint16]]:
+    def probe(piece: StateChunk) -> dict[float, NDArray[np.uint16]]:
         samples = piece.samples[0]
         rate_hz = cut.rate_hz
         found = {}

@@ -10,7 +10,7 @@ from monitor.analysis.analysis import Analysis, Conclusion, Options, Row
 from monitor.analysis.cohort_plots import dots
 from monitor.analysis.figures import new_figure
 from monitor.analysis.inference import Table, against_zero, by_subject
-from monitor.analysis.states import Chunk, Cut
+from monitor.analysis.states import Cut, StateChunk
 from monitor.measures.compiled import Floats
 
 _KINDS = {"PLZC": "plzc", "LZC": "lzc"}
@@ -19,7 +19,7 @@ _KINDS = {"PLZC": "plzc", "LZC": "lzc"}
 def rows(cut: Cut, options: Options) -> Iterator[Row]:
     measures = {name: probes.windowed(kind, cut, options, 4.0) for name, kind in _KINDS.items()}
 
-    def probe(piece: Chunk) -> dict[str, Floats]:
+    def probe(piece: StateChunk) -> dict[str, Floats]:
         # A step between the ends would leak into every frequency of the surrogate, and make it differ by itself.
         samples = piece.samples[0]
         real = samples - np.linspace(samples[0], samples[-1], len(samples))

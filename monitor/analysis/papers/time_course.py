@@ -10,7 +10,7 @@ from monitor.analysis.cohort_plots import curves
 from monitor.analysis.figures import new_figure
 from monitor.analysis.inference import Finding, Table, compare, compare_each, factorial_anova
 from monitor.analysis.lights import seconds_to
-from monitor.analysis.states import Chunk, Cut
+from monitor.analysis.states import Cut, StateChunk
 from monitor.measures.catalogue import KINDS
 from monitor.measures.compiled import Floats
 
@@ -29,7 +29,7 @@ def rows(cut: Cut, options: Options) -> Iterator[Row]:
         lights_on_s = cut.lights_off_s + _PERIOD_H * 3600
     start_h = 0.0 if lights_on_s is None else -lights_on_s / 3600 % 24
 
-    def probe(piece: Chunk) -> dict[int, Floats]:
+    def probe(piece: StateChunk) -> dict[int, Floats]:
         values = measure(piece.samples[0])
         hours = start_h + (piece.onset_s + window_s * np.arange(len(values))) / 3600
         bins = hours // _BIN_H

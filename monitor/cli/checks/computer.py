@@ -6,7 +6,7 @@ import uuid
 from pathlib import Path
 
 from devices.errors import install_line
-from monitor.cli.checks.finding import Finding, Verdict
+from monitor.cli.checks.result import CheckResult, Verdict
 from monitor.live.triggers.actions import serial_ports
 from monitor.recording import disk
 
@@ -15,50 +15,52 @@ _NIGHT_H = 8
 _WEEK_H = 168
 
 
-def check_kernel_cache() -> Finding:
+def check_kernel_cache() -> CheckResult:
     try:
         from monitor.measures import patterns
     except (ImportError, OSError) as error:
-        return Finding(Verdict.FAULT, f"numba cannot be loaded: {error}", f"Run: {install_line('--upgrade numba')}")
+        return CheckResult(Verdict.FAULT, f"numba cannot be loaded: {error}", f"Run: {install_line('--upgrade numba')}")
     kernels = [each for each in vars(patterns).values() if hasattr(each, "py_func")]
     folders = [Path(kernel.stats.cache_path) for kernel in kernels if kernel.stats.cache_path]
     if not folders:
-        return Finding(
+        return CheckResult(
             Verdict.NOTE,
             "No folder for it can be written, so every run begins by compiling the kernels.",
             "Set NUMBA_CACHE_DIR to a folder of your own.",
         )
     if any(folders[0].glob("*.nbi")):
-        return Finding(Verdict.OK, f"{folders[0]} holds compiled kernels.")
-    return Finding(Verdict.OK, f"{folders[0]} is still empty. The first run fills it, which takes a few seconds.")
+        return CheckResult(Verdict.OK, f"{folders[0]} holds compiled kernels.")
+    return CheckResult(Verdict.OK, f"{folders[0]} is still empty. The first run fills it, which takes a few seconds.")
 
 
-def check_serial_ports() -> Finding:
+def check_serial_ports() -> CheckResult:
     """No port is opened: that would reset many boards, and might switch a device."""
     if importlib.util.find_spec("serial") is None:
         text = "pyserial is not installed. Only triggers on a serial port need it."
-        return Finding(Verdict.NOTE, text, f"For those: {install_line('pyserial')}")
+        return CheckResult(Verdict.NOTE, text, f"For those: {install_line('pyserial')}")
     ports = serial_ports()
     if not ports:
         text = "There are none. Only triggers on a serial port need one."
-        return Finding(Verdict.OK, text, "If a board is plugged in, check its cable and its driver.")
+        return CheckResult(Verdict.OK, text, "If a board is plugged in, check its cable and its driver.")
     closed = [port for port in ports if os.name != "nt" and not os.access(port, os.R_OK | os.W_OK)]
     if closed:
         cure = f"You may not use {', '.join(closed)}. On Linux, run sudo usermod -aG dialout $USER and log in again."
-        return Finding(Verdict.NOTE, ", ".join(ports), cure)
-    return Finding(Verdict.OK, ", ".join(ports))
+        return CheckResult(Verdict.NOTE, ", ".join(ports), cure)
+    return CheckResult(Verdict.OK, ", ".join(ports))
 
 
-def check_disk(folder: Path) -> Finding:
+def check_disk(folder: Path) -> CheckResult:
     folder = folder.absolute()
     recording = folder / "A recording"
     free = disk.free_bytes(recording)
     if free is None or not folder.is_dir():
-        return Finding(Verdict.FAULT, f"There is no folder {folder}.", "Make it, or name another with --folder.")
+        return CheckResult(Verdict.FAULT, f"There is no folder {folder}.", "Make it, or name another with --folder.")
     hours = free / (_USUAL_RATE_HZ * disk.BYTES_PER_SAMPLE * 3600)
     text = f"{folder} has {free / 1e9:.1f} GB free, for about {hours:,.0f} h of one channel at {_USUAL_RATE_HZ} Hz."
     if hours < _NIGHT_H:
-        return Finding(Verdict.FAULT, text, "That is less than a night. Free some space, or record to another disk.")
+        return CheckResult(
+            Verdict.FAULT, text, "That is less than a night. Free some space, or record to another disk."
+        )
     remarks = []
     if hours < _WEEK_H:
         remarks.append("Free some space before a long recording, or one of many channels.")
@@ -66,7 +68,7 @@ def check_disk(folder: Path) -> Finding:
         remarks.append("It cannot be written. Record to another folder, and check that one with --folder.")
     if disk.network_warning(recording):
         remarks.append("It is on a network drive, where a crash can damage a recording. Record to a local disk.")
-    return Finding(Verdict.NOTE if remarks else Verdict.OK, text, "\n".join(remarks))
+    return CheckResult(Verdict.NOTE if remarks else Verdict.OK, text, "\n".join(remarks))
 
 
 def _can_be_written(folder: Path) -> bool:

@@ -8,7 +8,7 @@ from devices.amplifiers import StreamDescription
 from devices.errors import install_line
 from devices.lsl.resolver import NO_STREAMS_ADVICE, list_streams
 from monitor.cli.checks.child import Attempt, attempt
-from monitor.cli.checks.finding import Finding, Verdict
+from monitor.cli.checks.result import CheckResult, Verdict
 
 # Asking for the protocol makes liblsl read its configuration, and log what it rejects. It opens no socket.
 _LOAD = """
@@ -27,25 +27,27 @@ def load_liblsl() -> Attempt:
     return attempt(_LOAD)
 
 
-def check_library(loading: Attempt) -> Finding:
+def check_library(loading: Attempt) -> CheckResult:
     named = os.environ.get("PYLSL_LIB")
     if not loading.succeeded:
         text = f"It cannot be loaded: {loading.last_error}.\nCommands that work on files do not need it."
-        return Finding(Verdict.FAULT, text, _cure(named))
+        return CheckResult(Verdict.FAULT, text, _cure(named))
     if named and not Path(named).is_file():
-        return Finding(Verdict.NOTE, loading.output, f"PYLSL_LIB names {named}, which is no file. Mend or unset it.")
-    return Finding(Verdict.OK, loading.output)
+        return CheckResult(
+            Verdict.NOTE, loading.output, f"PYLSL_LIB names {named}, which is no file. Mend or unset it."
+        )
+    return CheckResult(Verdict.OK, loading.output)
 
 
-def check_streams(wait_s: float) -> Finding:
+def check_streams(wait_s: float) -> CheckResult:
     found = list_streams(wait_s)
     if not found:
         cure = f"{NO_STREAMS_ADVICE}\nTo try without hardware: somnoscope demo"
-        return Finding(Verdict.NOTE, f"None answered in {wait_s:g} s.", cure)
+        return CheckResult(Verdict.NOTE, f"None answered in {wait_s:g} s.", cure)
     listing = "\n".join(map(_described, found))
     if all(stream.refusal for stream in found):
-        return Finding(Verdict.NOTE, listing, "Switch on the EEG output of the amplifier's software.")
-    return Finding(Verdict.OK, listing)
+        return CheckResult(Verdict.NOTE, listing, "Switch on the EEG output of the amplifier's software.")
+    return CheckResult(Verdict.OK, listing)
 
 
 def _cure(named: str | None) -> str:

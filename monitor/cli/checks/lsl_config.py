@@ -4,7 +4,7 @@ import os
 import re
 from pathlib import Path
 
-from monitor.cli.checks.finding import Finding, Verdict
+from monitor.cli.checks.result import CheckResult, Verdict
 
 _NAME = "lsl_api.cfg"
 _SPELLING = (
@@ -13,11 +13,11 @@ _SPELLING = (
 )
 
 
-def check_config(liblsl_log: str) -> Finding:
+def check_config(liblsl_log: str) -> CheckResult:
     """liblsl's log, as it loads, says which files it rejects. It may be silent about the one that it takes."""
     named = os.environ.get("LSLAPICFG")
     if named and not Path(named).is_file():
-        return Finding(Verdict.FAULT, f"LSLAPICFG names {named}, which is no file.", "Mend or unset LSLAPICFG.")
+        return CheckResult(Verdict.FAULT, f"LSLAPICFG names {named}, which is no file.", "Mend or unset LSLAPICFG.")
     places = _places()
     present = [place for place in places if os.path.isfile(place)]  # noqa: PTH113 (Path's raises in a closed folder.)
     if not present:
@@ -26,16 +26,16 @@ def check_config(liblsl_log: str) -> Finding:
     try:
         content = first.read_text(encoding="utf-8", errors="replace")
     except OSError as error:
-        return Finding(Verdict.FAULT, f"{first} cannot be read: {error.strerror}.", "Mend its permissions.")
+        return CheckResult(Verdict.FAULT, f"{first} cannot be read: {error.strerror}.", "Mend its permissions.")
     usable = [place for place in present if not _rejection(place, liblsl_log)]
     if cause := _rejection(present[0], liblsl_log):
         instead = Path(usable[0]).absolute() if usable else "its defaults, which search the whole local network"
-        return Finding(Verdict.FAULT, f"liblsl rejects {first}: {cause}.\nIt falls back to {instead}.", _SPELLING)
+        return CheckResult(Verdict.FAULT, f"liblsl rejects {first}: {cause}.\nIt falls back to {instead}.", _SPELLING)
     lines = [f"{first} is in force, as LSLAPICFG names it." if named else f"{first} is in force."]
     others = dict.fromkeys(Path(place).absolute() for place in present)
     lines += [f"{other} is not read." for other in others if other != first]
     limits = _limits(content)
-    return Finding(Verdict.NOTE if limits else Verdict.OK, "\n".join(lines), "\n".join(limits))
+    return CheckResult(Verdict.NOTE if limits else Verdict.OK, "\n".join(lines), "\n".join(limits))
 
 
 def _places() -> list[str]:
@@ -61,14 +61,14 @@ def _rejection(place: str, liblsl_log: str) -> str:
     return stated[1] if stated else "one of its values is not allowed, such as that of IPv6 or ResolveScope"
 
 
-def _without_a_file(places: list[str]) -> Finding:
+def _without_a_file(places: list[str]) -> CheckResult:
     lines = ["There is none, so LSL searches the local network, which suits most labs. It looked for:"]
     lines += [f"  {Path(place).absolute()}" for place in places]
     for place in places:
         if os.path.isfile(f"{place}.txt"):  # noqa: PTH113
             cure = f"{Path(place).absolute()}.txt is not read. Take .txt off its name, which Windows may hide."
-            return Finding(Verdict.NOTE, "\n".join(lines), cure)
-    return Finding(Verdict.OK, "\n".join(lines))
+            return CheckResult(Verdict.NOTE, "\n".join(lines), cure)
+    return CheckResult(Verdict.OK, "\n".join(lines))
 
 
 def _limits(content: str) -> list[str]:

@@ -5,7 +5,7 @@ import sys
 
 from devices.errors import install_line
 from monitor.cli.checks.child import attempt
-from monitor.cli.checks.finding import Finding, Verdict
+from monitor.cli.checks.result import CheckResult, Verdict
 from monitor.ui.start_qt import LINUX_CURE, has_display
 
 _START = """
@@ -30,21 +30,21 @@ ctypes.CDLL(f"{plugins}/platforms/libqxcb.so")
 _WITHOUT_A_WINDOW = "record, watch and the commands that work on files need no window."
 
 
-def check_qt() -> Finding:
+def check_qt() -> CheckResult:
     if not has_display():
         text = f"There is no display for a window. {_WITHOUT_A_WINDOW}"
         cure = "For a window, log in at the desktop, or with ssh -X."
         if lack := _lack_on_linux():
-            return Finding(Verdict.NOTE, f"{text}\nNor do Qt's libraries load: {lack}.", f"{cure}\n{LINUX_CURE}")
-        return Finding(Verdict.NOTE, text, cure)
+            return CheckResult(Verdict.NOTE, f"{text}\nNor do Qt's libraries load: {lack}.", f"{cure}\n{LINUX_CURE}")
+        return CheckResult(Verdict.NOTE, text, cure)
     start = attempt(_START)
     if start.succeeded:
-        return Finding(Verdict.OK, start.output)
+        return CheckResult(Verdict.OK, start.output)
     lines = [f"It cannot open a window: {start.last_error}."]
     lack = _lack_on_linux()
     if lack and lack != start.last_error:
         lines.append(f"Its libraries for X11 do not load: {lack}.")
-    return Finding(Verdict.FAULT, "\n".join([*lines, _WITHOUT_A_WINDOW]), _cure(lacks_libraries=bool(lack)))
+    return CheckResult(Verdict.FAULT, "\n".join([*lines, _WITHOUT_A_WINDOW]), _cure(lacks_libraries=bool(lack)))
 
 
 def _lack_on_linux() -> str:

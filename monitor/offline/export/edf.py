@@ -17,7 +17,7 @@ from devices.channels import unique_labels
 from devices.files.edf_header import FILE_FIELD_BYTES, SIGNAL_FIELD_BYTES
 from monitor.offline.export import edf_annotations, edf_samples
 from monitor.offline.export.edf_annotations import decimal_text
-from monitor.offline.export.edf_samples import DIGITAL_HIGH, DIGITAL_LOW, Part
+from monitor.offline.export.edf_samples import DIGITAL_HIGH, DIGITAL_LOW, EdfPart
 from monitor.offline.staged_recording import StagedRecording
 
 log = logging.getLogger(__name__)
@@ -30,7 +30,7 @@ class Track(NamedTuple):
     """One channel of one file."""
 
     signal: Signal
-    part: Part
+    part: EdfPart
 
 
 def files_of(signal: Signal) -> list[list[Track]]:

@@ -8,7 +8,7 @@ import numpy as np
 
 from devices.block import Signal
 from devices.files.edf_format import Annotation
-from monitor.offline.export.edf_samples import Part
+from monitor.offline.export.edf_samples import EdfPart
 from monitor.offline.export.tables import marks
 from monitor.offline.staged_recording import StagedRecording
 from monitor.sleep.hypnogram import Hypnogram
@@ -21,7 +21,7 @@ _LINED_UP_S = 0.1
 _CLOCK_NOTE_EVERY_S = 600
 
 
-def stages_and_notes(staged: StagedRecording, part: Part, padded_count: int) -> list[Annotation]:
+def stages_and_notes(staged: StagedRecording, part: EdfPart, padded_count: int) -> list[Annotation]:
     end_s = part.count / part.rate_hz
     found = []
     hypnogram = staged.hypnogram()
@@ -45,7 +45,7 @@ def stages_and_notes(staged: StagedRecording, part: Part, padded_count: int) -> 
     return found
 
 
-def clock_notes(signal: Signal, part: Part, name: str) -> list[Annotation]:
+def clock_notes(signal: Signal, part: EdfPart, name: str) -> list[Annotation]:
     """EDF counts time by the nominal rate. Where that strays from the clock, it says so and gives the true times."""
     clock = signal.clock
     end_s = (part.count - 1) / part.rate_hz

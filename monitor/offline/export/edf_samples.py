@@ -19,7 +19,7 @@ _LARGEST = 9_999_999.0  # What the header's eight characters can hold.
 
 
 @dataclass
-class Part:
+class EdfPart:
     """All that a channel holds at one rate."""
 
     rate_hz: float
@@ -58,10 +58,10 @@ class Scaling(NamedTuple):
         return bytes((steps + DIGITAL_LOW).astype("<i2").tobytes())
 
 
-def survey(signal: Signal) -> list[Part]:
-    parts: dict[float, Part] = {}
+def survey(signal: Signal) -> list[EdfPart]:
+    parts: dict[float, EdfPart] = {}
     for onset_s, block in timed(signal.blocks()):
-        part = parts.setdefault(block.rate_hz, Part(block.rate_hz, onset_s))
+        part = parts.setdefault(block.rate_hz, EdfPart(block.rate_hz, onset_s))
         first = part.place_of(onset_s, part.count, block.restart_s)
         part.add_hole(part.count, first)
         if first - part.count > LONGEST_PADDED_S * part.rate_hz:
@@ -78,12 +78,12 @@ def survey(signal: Signal) -> list[Part]:
     return list(parts.values())
 
 
-def skipped_records(part: Part, size: int) -> list[range]:
+def skipped_records(part: EdfPart, size: int) -> list[range]:
     """Those that lie well inside a gap too long to pad."""
     return [range(first // size + 2, end // size - 1) for first, end in part.long_gaps]
 
 
-def records_of(signal: Signal, part: Part, size: int, skipped: list[range]) -> Iterator[Floats]:
+def records_of(signal: Signal, part: EdfPart, size: int, skipped: list[range]) -> Iterator[Floats]:
     """Records without end, but for the `skipped`, with NaN in the gaps and after the last sample."""
     rest = np.empty(0)
     written = 0
@@ -116,7 +116,7 @@ def record_length_s(rates_hz: list[float]) -> float:
     return float(lengths_s[errors.argmin()])
 
 
-def scaling_of(part: Part, unit: str) -> Scaling:
+def scaling_of(part: EdfPart, unit: str) -> Scaling:
     low, high = (part.low, part.high) if part.low <= part.high else (0.0, 0.0)
     size = max(abs(low), abs(high))
     steps = DIGITAL_HIGH - DIGITAL_LOW

@@ -19,7 +19,7 @@ class _Alert:
 
 
 @dataclass
-class _Watched:
+class _WatchedRecording:
     """One recording."""
 
     subject: str
@@ -30,14 +30,14 @@ class _Watched:
 
 class AlertBoard:
     def __init__(self) -> None:
-        self._watched: dict[str, _Watched] = {}
+        self._watched: dict[str, _WatchedRecording] = {}
 
     def report(self, recording_id: str, status: Status, events: Sequence[Event]) -> None:
         """`events` are all the recording's alerts, so one that came and went with no window open is shown too."""
         if recording_id not in self._watched:
             if status.state == "finished":
                 return
-            self._watched[recording_id] = _Watched(status.subject, _acknowledged(recording_id))
+            self._watched[recording_id] = _WatchedRecording(status.subject, _acknowledged(recording_id))
         watched = self._watched[recording_id]
         standing = _standing(status)
         for kind in standing.keys() - watched.standing:

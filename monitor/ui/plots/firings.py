@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 import pyqtgraph as pg
 
-from monitor.offline.event_log import Firing
+from monitor.ui.models.event_log import Firing
 from monitor.ui.plots.axes import View, colour_axes, plain_plot
 from monitor.ui.widgets.theme import Theme
 

@@ -8,9 +8,9 @@ import numpy as np
 import pyqtgraph as pg
 from PyQt6.QtCore import Qt
 
-from monitor.offline.history import History
 from monitor.sleep.epochs import MUSCLE_TONE, Cutoff
 from monitor.sleep.stages import Stage
+from monitor.ui.models.history import History
 from monitor.ui.plots.axes import View, colour_axes, plain_plot, round_ticks
 from monitor.ui.widgets.theme import Theme
 

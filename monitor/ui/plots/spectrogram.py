@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from PyQt6.QtCore import QRectF
 
 from monitor.measures.compiled import Floats
-from monitor.offline.series import Series
+from monitor.ui.models.series import Series
 from monitor.ui.plots.axes import View, colour_axes, plain_plot
 from monitor.ui.widgets.theme import Theme
 

@@ -12,8 +12,8 @@ from PyQt6.QtGui import QColor, QImage, QMouseEvent, QPainter, QPaintEvent
 from PyQt6.QtWidgets import QSizePolicy, QWidget
 
 from monitor.measures.compiled import Floats
-from monitor.offline.event_log import Firing
 from monitor.sleep.stages import Stage
+from monitor.ui.models.event_log import Firing
 from monitor.ui.plots.firings import firing_colours
 from monitor.ui.widgets.theme import Theme, current_theme
 

@@ -12,11 +12,11 @@ from PyQt6.QtCore import Qt, QTimer, pyqtSignal
 from PyQt6.QtGui import QColor
 
 from monitor.calibration.trial import Trial
-from monitor.offline.history import History, stage_series
-from monitor.offline.series import Series
-from monitor.offline.their_scoring import TheirScoring
 from monitor.sleep.epochs import MUSCLE_TONE, Cutoff
 from monitor.sleep.stages import Stage
+from monitor.ui.models.history import History, stage_series
+from monitor.ui.models.series import Series
+from monitor.ui.models.their_scoring import TheirScoring
 from monitor.ui.plots.axes import ClockAxis, View
 from monitor.ui.plots.firings import FiringsPlot
 from monitor.ui.plots.hypnogram import HypnogramPlot
@@ -31,7 +31,7 @@ _FOLLOWED_S = {"human": 12 * 3600, "rodent": 3600}
 _SPAN_NAMES = {Stage.WAKE: "Awake", Stage.NREM: "Asleep", Stage.REM: "REM"}
 
 
-class Timeline(pg.GraphicsLayoutWidget):  # type: ignore[misc]
+class TimePlots(pg.GraphicsLayoutWidget):  # type: ignore[misc]
     epoch_clicked = pyqtSignal(int, bool, arguments=["index", "extend"])
     epoch_double_clicked = pyqtSignal(arguments=[])
     cutoff_moved = pyqtSignal(int, float, bool, arguments=["index", "to", "dropped"])

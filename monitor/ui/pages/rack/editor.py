@@ -11,9 +11,9 @@ from devices.errors import InputError
 from monitor.live.rig import Rig, SubjectSettings, profile_in_full
 from monitor.live.triggers import typed
 from monitor.live.triggers.rules import Rule
-from monitor.offline.rig_file import save_rig
 from monitor.recording.disk import proposed_path
 from monitor.staging.profile import load_profile
+from monitor.ui.models.rig_file import save_rig
 from monitor.ui.pages.page import Page
 from monitor.ui.pages.rack.rule_dialog import RuleDialog, usual_rule
 from monitor.ui.pages.rack.subject_form import SubjectForm

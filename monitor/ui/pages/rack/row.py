@@ -9,12 +9,12 @@ from PyQt6.QtWidgets import QFrame, QSizePolicy
 
 from devices.errors import InputError
 from monitor.live.rig import SubjectSettings
-from monitor.offline.recent import RecentStages, RecentUpdate
 from monitor.recording.status import Status, status_or_dead
 from monitor.sleep.durations import spoken_text
 from monitor.sleep.epochs import chance_text
 from monitor.sleep.stages import Stage
 from monitor.ui.alerts.board import BOARD
+from monitor.ui.models.recent import RecentStages, RecentUpdate
 from monitor.ui.plots.axes import View
 from monitor.ui.plots.firings import in_view
 from monitor.ui.plots.hypnogram import hypnogram_image, rows_for

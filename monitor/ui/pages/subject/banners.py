@@ -2,8 +2,8 @@
 
 from PyQt6.QtWidgets import QWidget
 
-from monitor.offline.event_log import EventLog
 from monitor.recording.status import Status
+from monitor.ui.models.event_log import EventLog
 from monitor.ui.widgets.parts import button, column, label, row
 from monitor.ui.widgets.stage_sign import is_alarming
 

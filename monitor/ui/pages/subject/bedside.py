@@ -6,10 +6,10 @@ from PyQt6.QtGui import QFont, QHideEvent, QKeyEvent, QMouseEvent, QResizeEvent,
 from PyQt6.QtWidgets import QWidget
 
 from monitor.live.awake import KeepAwake
-from monitor.offline.history import History
 from monitor.recording.status import Status
 from monitor.sleep.durations import spoken_text
 from monitor.ui.alerts.board import BOARD
+from monitor.ui.models.history import History
 from monitor.ui.plots.axes import ClockAxis
 from monitor.ui.plots.hypnogram import HypnogramPlot
 from monitor.ui.widgets.parts import STRETCH, OneLine, column, label

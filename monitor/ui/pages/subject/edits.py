@@ -5,9 +5,9 @@ from collections.abc import Callable, Mapping, Sequence
 from typing import NamedTuple
 
 from devices.errors import InputError
-from monitor.offline.history import History
 from monitor.sleep.epochs import Event
 from monitor.sleep.stages import Stage
+from monitor.ui.models.history import History
 
 _PATIENCE_S = 15.0
 

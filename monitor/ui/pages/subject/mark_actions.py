@@ -7,7 +7,7 @@ from PyQt6.QtWidgets import QBoxLayout
 from monitor.sleep.epochs import Event
 from monitor.sleep.stages import Stage
 from monitor.ui.pages.subject.open_recording import OpenRecording
-from monitor.ui.pages.subject.selection import Selection
+from monitor.ui.pages.subject.selection import EpochSelection
 from monitor.ui.pages.subject.tuning_bar import TuningBar
 from monitor.ui.widgets.menus import Menus, add_action
 from monitor.ui.widgets.parts import ask_for_text, button
@@ -19,7 +19,7 @@ class MarkActions:
     def __init__(
         self,
         recording: OpenRecording,
-        selection: Selection,
+        selection: EpochSelection,
         tuning: TuningBar,
         now_s: Callable[[], float],
         edited: Callable[[], None],

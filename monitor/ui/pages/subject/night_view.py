@@ -11,10 +11,10 @@ from monitor.sleep.durations import time_text
 from monitor.sleep.stages import Stage
 from monitor.staging.explanation import Patterns
 from monitor.ui.pages.subject.open_recording import OpenRecording
-from monitor.ui.pages.subject.selection import Selection
+from monitor.ui.pages.subject.selection import EpochSelection
 from monitor.ui.pages.subject.side_panel import SidePanel
 from monitor.ui.plots.gains import Gains
-from monitor.ui.plots.timeline import Timeline
+from monitor.ui.plots.timeline import TimePlots
 from monitor.ui.plots.traces import Traces
 from monitor.ui.widgets.parts import OneLine, card, column, label, row
 
@@ -24,12 +24,12 @@ _MOST_HEIGHT = 190
 
 
 class NightView(QWidget):
-    def __init__(self, recording: OpenRecording, selection: Selection) -> None:
+    def __init__(self, recording: OpenRecording, selection: EpochSelection) -> None:
         super().__init__()
         self._history = recording.history
         self._selection = selection
         self._latest_gains = Gains(follow_the_signal=True)
-        self.timeline = Timeline(self._history, recording.scoring)
+        self.timeline = TimePlots(self._history, recording.scoring)
         self.traces = Traces()
         self.side = SidePanel(recording)
         self.traces_title = OneLine(kind="faint")

@@ -4,9 +4,9 @@ from PyQt6.QtCore import Qt, pyqtSignal
 from PyQt6.QtGui import QColor
 from PyQt6.QtWidgets import QListWidget, QListWidgetItem, QWidget
 
-from monitor.offline.event_log import EDITABLE
 from monitor.sleep.durations import time_text
 from monitor.sleep.epochs import Event
+from monitor.ui.models.event_log import EDITABLE
 from monitor.ui.pages.subject.open_recording import OpenRecording
 from monitor.ui.widgets.parts import STRETCH, ask_for_text, button, column, row
 from monitor.ui.widgets.theme import Theme, current_theme

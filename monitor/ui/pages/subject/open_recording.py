@@ -12,9 +12,7 @@ from monitor.live import control
 from monitor.live.remote import Outcome, ask_all
 from monitor.live.run import Run
 from monitor.live.sample_saver import RECENT_S
-from monitor.offline.history import History, HistoryUpdate
 from monitor.offline.kept_edits import KeptEdits
-from monitor.offline.their_scoring import TheirScoring
 from monitor.recording.reader import RecordingFile
 from monitor.recording.requests import Answer, Request
 from monitor.recording.samples import Excerpt, StoredSamples
@@ -22,6 +20,8 @@ from monitor.recording.status import Status, read_status
 from monitor.sleep.epochs import Event
 from monitor.sleep.hypnogram import Hypnogram
 from monitor.staging.explanation import SETTLING_S, Patterns, patterns_of
+from monitor.ui.models.history import History, HistoryUpdate
+from monitor.ui.models.their_scoring import TheirScoring
 from monitor.ui.pages.subject.edits import Edits
 
 

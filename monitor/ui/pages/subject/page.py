@@ -19,7 +19,7 @@ from monitor.ui.pages.subject.night_view import NightView
 from monitor.ui.pages.subject.open_recording import OpenRecording, Update
 from monitor.ui.pages.subject.score_actions import ScoreActions
 from monitor.ui.pages.subject.scoring_view import ScoringView
-from monitor.ui.pages.subject.selection import Selection
+from monitor.ui.pages.subject.selection import EpochSelection
 from monitor.ui.pages.subject.tuning_bar import TuningBar
 from monitor.ui.pages.subject.view_actions import ViewActions
 from monitor.ui.widgets.background import Poller
@@ -44,7 +44,7 @@ class SubjectPage(Page):
         self._patterns: Patterns | None = None
         self._unreadable = ""
 
-        self.selection = Selection(self, recording, self._cannot_read)
+        self.selection = EpochSelection(self, recording, self._cannot_read)
         self.night = NightView(recording, self.selection)
         self.scoring = ScoringView(recording, self.selection)
         self.timeline = self.night.timeline

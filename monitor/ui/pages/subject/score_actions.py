@@ -7,10 +7,10 @@ from PyQt6.QtCore import Qt
 from PyQt6.QtWidgets import QBoxLayout, QPushButton, QWidget
 
 from devices.errors import InputError
-from monitor.offline.landmarks import TIME_FORMS, Landmark, next_landmark, time_named
 from monitor.sleep.stages import Stage
+from monitor.ui.models.landmarks import TIME_FORMS, Landmark, next_landmark, time_named
 from monitor.ui.pages.subject.open_recording import OpenRecording
-from monitor.ui.pages.subject.selection import Selection
+from monitor.ui.pages.subject.selection import EpochSelection
 from monitor.ui.widgets.menus import Menus, add_action
 from monitor.ui.widgets.parts import ask_for_text, button, label, tell
 
@@ -30,7 +30,7 @@ _LANDMARK_WORDS = {Landmark.CHANGE: "change", Landmark.DOUBT: "doubt", Landmark.
 
 class ScoreActions:
     def __init__(
-        self, page: QWidget, recording: OpenRecording, selection: Selection, edited: Callable[[], None]
+        self, page: QWidget, recording: OpenRecording, selection: EpochSelection, edited: Callable[[], None]
     ) -> None:
         self._page = page
         self._history = recording.history

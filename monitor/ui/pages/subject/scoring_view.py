@@ -6,7 +6,7 @@ from PyQt6.QtWidgets import QBoxLayout, QWidget
 from monitor.sleep.durations import time_text
 from monitor.sleep.stages import Stage
 from monitor.ui.pages.subject.open_recording import OpenRecording
-from monitor.ui.pages.subject.selection import Selection
+from monitor.ui.pages.subject.selection import EpochSelection
 from monitor.ui.plots.hypnogram import hypnogram_image, rows_for
 from monitor.ui.plots.spectrogram import TOP_HZ, spectrogram_image
 from monitor.ui.plots.strips import Strip, probability_image
@@ -23,7 +23,7 @@ _NEIGHBOURS = (0.0, 1 / 3, 1.0, 2.0, 3.0, 5.0, 10.0)  # Epochs on each side, for
 
 
 class ScoringView(QWidget):
-    def __init__(self, recording: OpenRecording, selection: Selection) -> None:
+    def __init__(self, recording: OpenRecording, selection: EpochSelection) -> None:
         super().__init__()
         self._history = recording.history
         self._selection = selection

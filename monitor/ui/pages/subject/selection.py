@@ -8,13 +8,13 @@ import numpy as np
 from PyQt6.QtCore import QObject, pyqtSignal
 from PyQt6.QtWidgets import QWidget
 
-from monitor.offline.display_filter import LEAD_IN_S, filtered_for_display
 from monitor.recording.samples import Excerpt
 from monitor.sleep.durations import round_step_s, round_times_s, time_text
 from monitor.sleep.epochs import Epoch
 from monitor.sleep.stages import Stage
 from monitor.staging.explanation import Patterns, explain
 from monitor.staging.stagers.interface import Explanation
+from monitor.ui.models.display_filter import LEAD_IN_S, filtered_for_display
 from monitor.ui.pages.subject.open_recording import OpenRecording
 from monitor.ui.plots.gains import Gains, fitting_reach
 from monitor.ui.plots.traces import EpochBox, Traces, centred
@@ -33,7 +33,7 @@ class EpochInView:
     patterns: Patterns | None
 
 
-class Selection(QObject):
+class EpochSelection(QObject):
     moved = pyqtSignal(arguments=[])
     remarked = pyqtSignal(str, arguments=["text"])  # Why it has not moved.
     loaded = pyqtSignal(arguments=[])  # The signal of the selected epoch has been read.

@@ -3,13 +3,13 @@
 from PyQt6.QtCore import Qt
 from PyQt6.QtWidgets import QGridLayout, QLayout, QTabWidget, QWidget
 
-from monitor.offline.night import Night, night_so_far
 from monitor.recording.status import Status
 from monitor.sleep.durations import spoken_text, time_text
 from monitor.sleep.epochs import chance_text
 from monitor.sleep.stages import Stage
 from monitor.staging.explanation import second_opinion
 from monitor.staging.stagers.interface import Explanation
+from monitor.ui.models.night import Night, night_so_far
 from monitor.ui.pages.subject.notes_list import NotesList
 from monitor.ui.pages.subject.open_recording import OpenRecording
 from monitor.ui.plots.patterns import PatternsPanel

@@ -17,7 +17,7 @@ from monitor.sleep.stages import Stage
 from monitor.staging.signal.measurements import Measurements
 from monitor.staging.stagers.interface import StagerSettings
 from monitor.ui.pages.subject.open_recording import OpenRecording
-from monitor.ui.plots.timeline import Timeline
+from monitor.ui.plots.timeline import TimePlots
 from monitor.ui.widgets.background import Latest, Task
 from monitor.ui.widgets.parts import button, label, row, tell
 
@@ -33,7 +33,7 @@ class _Drag(NamedTuple):
 
 
 class TuningBar(QFrame):
-    def __init__(self, recording: OpenRecording, timeline: Timeline) -> None:
+    def __init__(self, recording: OpenRecording, timeline: TimePlots) -> None:
         super().__init__()
         self.can_apply = False  # A recorder is running.
         self._recording = recording

@@ -9,13 +9,15 @@ from monitor.ui.pages.subject.night_view import NightView
 from monitor.ui.pages.subject.open_recording import OpenRecording
 from monitor.ui.pages.subject.score_actions import key_button
 from monitor.ui.pages.subject.scoring_view import ScoringView
-from monitor.ui.pages.subject.selection import Selection
+from monitor.ui.pages.subject.selection import EpochSelection
 from monitor.ui.widgets.menus import Menus, add_action, add_switch
 from monitor.ui.widgets.parts import label
 
 
 class ViewActions:
-    def __init__(self, recording: OpenRecording, selection: Selection, night: NightView, scoring: ScoringView) -> None:
+    def __init__(
+        self, recording: OpenRecording, selection: EpochSelection, night: NightView, scoring: ScoringView
+    ) -> None:
         self._history = recording.history
         self._selection = selection
         self._night = night

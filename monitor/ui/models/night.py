@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from monitor.offline.history import STAGES, History
 from monitor.sleep.hypnogram import epochs_in_bed
 from monitor.sleep.stages import Stage
+from monitor.ui.models.history import STAGES, History
 
 _IS_SLEEP = np.array([stage.is_sleep for stage in STAGES], dtype=np.float64)
 

@@ -11,7 +11,7 @@ class Verdict(StrEnum):
     SKIPPED = "skipped"
 
 
-class Finding(NamedTuple):
+class CheckResult(NamedTuple):
     verdict: Verdict
     text: str
     cure: str = ""

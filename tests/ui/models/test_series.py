@@ -4,7 +4,7 @@ import numpy as np
 from hypothesis import given
 from hypothesis import strategies as st
 
-from monitor.offline.series import Series
+from monitor.ui.models.series import Series
 
 
 @given(st.lists(st.lists(st.integers(0, 3000), unique=True), min_size=1, max_size=5), st.integers(1, 200))

@@ -7,10 +7,10 @@ from typing import NamedTuple
 import numpy as np
 
 from monitor.measures.compiled import Floats
-from monitor.offline.event_log import EventLog
-from monitor.offline.history import one_hot
 from monitor.recording.reader import RecordingFile, StoredStage
 from monitor.sleep.epochs import Event
+from monitor.ui.models.event_log import EventLog
+from monitor.ui.models.history import one_hot
 
 KEPT_EPOCHS = 900
 

@@ -8,8 +8,6 @@ import numpy as np
 
 from devices.clock import Clock
 from monitor.measures.compiled import Floats, Integers
-from monitor.offline.event_log import EventLog
-from monitor.offline.series import Series
 from monitor.recording.reader import RecordingFile
 from monitor.sleep.epochs import MUSCLE_TONE, SPECTROGRAM_TOP_HZ, Cutoff, Epoch, Event
 from monitor.sleep.stages import Stage
@@ -17,6 +15,8 @@ from monitor.staging.explanation import fixed_cutoffs
 from monitor.staging.profile import Profile
 from monitor.staging.signal.faults import Fault
 from monitor.staging.signal.measurements import Measurements
+from monitor.ui.models.event_log import EventLog
+from monitor.ui.models.series import Series
 
 _CLOCK_EVERY_S = 10.0
 STAGES = list(Stage)

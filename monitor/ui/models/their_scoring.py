@@ -5,10 +5,10 @@ from collections import Counter
 from collections.abc import Sequence
 
 from monitor.calibration.agreement import Agreement, pool, scored_pairs
-from monitor.offline.history import stage_series
 from monitor.sleep.hypnogram import Hypnogram
 from monitor.sleep.stages import Stage, stage_set
 from monitor.staging.profile import Profile
+from monitor.ui.models.history import stage_series
 
 
 class TheirScoring:

@@ -1,0 +1,1 @@
+"""What the window shows, as plain data with no Qt in it. Widgets only draw it."""
