@@ -31,12 +31,12 @@ LEAST_KAPPA = {"faster2": 0.80, "zfhx3_baseline": 0.75, CHEN: 0.85}
 
 
 @dataclass(frozen=True)
-class Run:
+class StagedRodent:
     rodent: Rodent
     results: Results
 
     @classmethod
-    def of(cls, rodent: Rodent, profile: Profile, with_emg: bool = False) -> "Run":
+    def of(cls, rodent: Rodent, profile: Profile, with_emg: bool = False) -> "StagedRodent":
         return cls(rodent, Pipeline(profile).push(rodent.block(with_emg)))
 
     @property
@@ -81,11 +81,11 @@ def calibrated_unscored(rodent: Rodent, profile: Profile, with_emg: bool = False
     return Calibration(profile, type(profile.stager)).fit([unscored]).profile
 
 
-def staged(rodent: Rodent, with_emg: bool = False) -> Run:
+def staged(rodent: Rodent, with_emg: bool = False) -> StagedRodent:
     profile = profile_for(rodent.name)
     if rodent.name == CHEN:
         profile = calibrated_unscored(rodent, profile, with_emg)
-    return Run.of(rodent, profile, with_emg)
+    return StagedRodent.of(rodent, profile, with_emg)
 
 
 def cold_starts(rodent: Rodent, starts: int = COLD_STARTS) -> tuple[float, float]:
@@ -104,7 +104,7 @@ def cold_starts(rodent: Rodent, starts: int = COLD_STARTS) -> tuple[float, float
     return np.mean(right) if right else np.nan, len(right) / total
 
 
-def through_amplifiers(name: str, seed: int) -> Run:
+def through_amplifiers(name: str, seed: int) -> StagedRodent:
     print(f"{name}, {'rebuilt' if name in REBUILT else 'raw, after calibrate --unscored'}:")
     rodent = rodent_data.load(name, seed)
     plain = staged(rodent)
@@ -123,7 +123,9 @@ def loose_electrode(rodent: Rodent) -> None:
     first = len(rodent.stages) // 2
     samples = slice(round(first * EPOCH_S * rodent.rate_hz), round((first + 75) * EPOCH_S * rodent.rate_hz))
     eeg[samples] = np.random.default_rng(0).normal(0, eeg.std(), len(eeg[samples]))
-    epochs = Run.of(dataclasses.replace(rodent, eeg=eeg), profile_for(rodent.name)).results.epochs[first : first + 75]
+    epochs = StagedRodent.of(dataclasses.replace(rodent, eeg=eeg), profile_for(rodent.name)).results.epochs[
+        first : first + 75
+    ]
     stages = Counter(epoch.stage for epoch in epochs)
     asleep = sum(count for stage, count in stages.items() if stage.is_sleep)
     met = stages[Stage.NO_SIGNAL] >= 70 and not asleep
@@ -132,7 +134,7 @@ def loose_electrode(rodent: Rodent) -> None:
     )
 
 
-def rem_rule(run: Run, least_in_rem: float = 0.0, most_in_wake: float = 1.0, most_bouts: bool = False) -> None:
+def rem_rule(run: StagedRodent, least_in_rem: float = 0.0, most_in_wake: float = 1.0, most_bouts: bool = False) -> None:
     stages, found, bouts = run.firings()
     count = stages.total()
     met = stages["REM"] >= least_in_rem * count and stages["Wake"] <= most_in_wake * count
@@ -149,7 +151,7 @@ def median_bouts(hypnograms: list[Hypnogram]) -> dict[Stage, float]:
     return {stage: float(np.median(lengths_s[stage])) for stage in (Stage.NREM, Stage.REM)}
 
 
-def bout_lengths(runs: list[Run]) -> None:
+def bout_lengths(runs: list[StagedRodent]) -> None:
     usual = median_bouts(scored_hypnograms())
     print(f"Median bouts. Ten scored mice: NREM {usual[Stage.NREM]:g} s, REM {usual[Stage.REM]:g} s")
     groups = {run.rodent.name: [run] for run in runs} | {"all three": runs}
@@ -180,10 +182,11 @@ def raw_files() -> None:
         if "rat" in path.stem:
             met = awake.mean() >= 0.95 and not fired
             print(f"  the same rat, whole: {awake.mean():.0%} Wake, {len(fired)} firings{verdict(met)}")
-    print(f"  {CHEN}, with no calibration: kappa {Run.of(rodent_data.load(CHEN), load_profile('mouse')).kappa:.3f}")
+    chen = StagedRodent.of(rodent_data.load(CHEN), load_profile("mouse"))
+    print(f"  {CHEN}, with no calibration: kappa {chen.kappa:.3f}")
 
 
-def with_emg(plain: Run) -> None:
+def with_emg(plain: StagedRodent) -> None:
     rodent = plain.rodent
     run = staged(rodent, with_emg=True)
     least = 0.85 if rodent.name in REBUILT else plain.kappa

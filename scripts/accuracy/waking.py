@@ -17,7 +17,7 @@ LATEST_S = 90  # After the start of the first epoch that was scored as Wake.
 BRIEF_S = 10
 
 
-class Track(NamedTuple):
+class StageTrack(NamedTuple):
     """The stage that a trigger would see in each second."""
 
     stages: list[Stage]
@@ -35,12 +35,12 @@ class Track(NamedTuple):
         return sum(length_s < shorter_than_s for length_s in lengths_s) / (len(self.stages) / 3600)
 
 
-class Night(NamedTuple):
-    live: Track
-    by_epochs: Track
+class StagedNight(NamedTuple):
+    live: StageTrack
+    by_epochs: StageTrack
     wakings_s: list[int]  # As scored, after at least a minute of sleep.
 
-    def delays_s(self, track: Track) -> list[int]:
+    def delays_s(self, track: StageTrack) -> list[int]:
         """Of the scored wakings that it notices."""
         delays_s = [track.notices_after_s(waking_s) for waking_s in self.wakings_s]
         return [delay_s for delay_s in delays_s if delay_s is not None]
@@ -55,7 +55,7 @@ class Night(NamedTuple):
         return leads_s
 
 
-def staged_night(path: Path) -> Night:
+def staged_night(path: Path) -> StagedNight:
     file = InputFile(path, Selection("EEG"))
     signal = file.signal()
     pipeline = Pipeline(load_profile("human"))
@@ -75,7 +75,7 @@ def staged_night(path: Path) -> Night:
     for index in range(2, len(scored)):
         if scored[index] is Stage.WAKE and scored[index - 1].is_sleep and scored[index - 2].is_sleep:
             wakings_s.append(index * EPOCH_S)
-    return Night(Track(live), Track(by_epochs[: len(live)]), wakings_s)
+    return StagedNight(StageTrack(live), StageTrack(by_epochs[: len(live)]), wakings_s)
 
 
 def waking(paths: list[Path]) -> None:

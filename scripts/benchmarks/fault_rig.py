@@ -52,7 +52,7 @@ _SERIAL = 'port = "{}"\non = {{ serial = "1" }}\noff = {{ serial = "0" }}\n'
 _COMMAND = '{} = {{ command = ["sh", "-c", "test ! -e failing && printf {} > device"] }}\n'
 
 
-class Fault(NamedTuple):
+class InjectedFault(NamedTuple):
     kind: str
     began_s: float  # In Unix time.
     ended_s: float
@@ -61,7 +61,7 @@ class Fault(NamedTuple):
 class FaultRig:
     def __init__(self, folder: Path, stream: str, seed: int) -> None:
         self.folder = folder
-        self.faults: list[Fault] = []
+        self.faults: list[InjectedFault] = []
         self.device_logs: dict[str, list[tuple[float, str]]] = {name: [] for name in SUBJECTS}
         self._stream = stream
         self._dice = random.Random(seed)
@@ -92,7 +92,7 @@ class FaultRig:
                 time.sleep(self._dice.uniform(0.5, 2.0))
                 began_s = time.time()
                 fault()
-                self.faults.append(Fault(fault.__name__, began_s, time.time()))
+                self.faults.append(InjectedFault(fault.__name__, began_s, time.time()))
                 self._wait_for_samples()
             self._recorder.terminate()
             self._recorder.wait(_PATIENCE_S)

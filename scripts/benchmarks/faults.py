@@ -16,7 +16,7 @@ from devices.files.selection import Selection
 from monitor.offline.channels import open_signal
 from monitor.offline.export.summaries import trigger_table
 from monitor.offline.staged_recording import load_staged
-from scripts.benchmarks.fault_rig import MAX_ON_S, SUBJECTS, Fault, FaultRig
+from scripts.benchmarks.fault_rig import MAX_ON_S, SUBJECTS, FaultRig, InjectedFault
 from scripts.benchmarks.measuring import show
 
 _STOP_THE_FLOW = ("kill", "silence", "restart", "new_rate")
@@ -39,7 +39,7 @@ class Findings:
     disagreements: list = field(default_factory=list)
 
 
-def check_samples(path: Path, faults: list[Fault], found: Findings) -> None:
+def check_samples(path: Path, faults: list[InjectedFault], found: Findings) -> None:
     signal = open_signal(path, Selection("Time"))
     pieces = []
     for onset_s, block in timed(signal.blocks()):
@@ -61,7 +61,9 @@ def check_samples(path: Path, faults: list[Fault], found: Findings) -> None:
         found.lost_s = max(found.lost_s, lost_s)
 
 
-def check_offs(device_log: list[tuple[float, str]], faults: list[Fault], can_fail: bool, found: Findings) -> None:
+def check_offs(
+    device_log: list[tuple[float, str]], faults: list[InjectedFault], can_fail: bool, found: Findings
+) -> None:
     offs_s = np.array([time_s for time_s, action in device_log if action == "off"] + [np.inf])
     for on_s in (time_s for time_s, action in device_log if action == "on"):
         off_s = offs_s[offs_s >= on_s][0]

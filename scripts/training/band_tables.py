@@ -21,14 +21,14 @@ BANDS_HZ = {"delta": (0.5, 4.0), "theta": (4.0, 8.0), "alpha": (8.0, 12.0), "sig
 
 
 @dataclass(frozen=True)
-class Table:
+class BandTable:
     subject: str
     derivation: str
     powers: Floats
     labels: Integers  # Indexes into FIVE_STAGES, or -1.
 
 
-def read_tables(folder: Path) -> list[Table]:
+def read_tables(folder: Path) -> list[BandTable]:
     tables = []
     for path in sorted(folder.glob("*.csv")):
         with path.open(encoding="utf-8-sig") as file:
@@ -40,7 +40,7 @@ def read_tables(folder: Path) -> list[Table]:
         powers = np.empty((len(rows), len(BANDS_HZ)))
         for column, band in enumerate(BANDS_HZ):
             powers[:, column] = [float(row[band] or "nan") for row in rows]
-        tables.append(Table(path.stem[:5], path.stem.partition("_")[2], powers, labels))
+        tables.append(BandTable(path.stem[:5], path.stem.partition("_")[2], powers, labels))
     if not tables:
         raise SystemExit(f"There are no band tables (*.csv) in {folder}.")
     return tables
@@ -55,13 +55,13 @@ def long_wake(labels: Integers, random: np.random.Generator) -> Iterator[Integer
         yield np.concatenate([*(around[first : first + 10] for first in firsts), np.arange(min(200, len(labels)))])
 
 
-def fit_human_model(tables: Sequence[Table]) -> Network:
+def fit_human_model(tables: Sequence[BandTable]) -> Network:
     recipe = Recipe(hidden=(128, 64), passes=12, penalty=0.15, persistence=0.15, cutters=(late_starts, long_wake))
     recordings = [(table.powers, table.labels) for table in tables]
     return fit_model(recordings, FIVE_STAGES, list(BANDS_HZ.values()), (), recipe)
 
 
-def agreement(model: Network, table: Table) -> Agreement:
+def agreement(model: Network, table: BandTable) -> Agreement:
     """Epoch by epoch, as in a live run. The tables have no raw signal, so MSPE gives no evidence here."""
     stager = LearnedStager(replace(model, evidence=None), [])
     usable = np.isfinite(table.powers).all(axis=1)
