@@ -5,8 +5,13 @@ compile, load and start sooner.
 """
 
 import contextlib
+import functools
+import hashlib
 import logging
+import re
+import sys
 from collections.abc import Callable
+from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
@@ -24,6 +29,7 @@ unsigned: Any = np.uint64
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 _OPTIONS = {"error_model": "numpy", "no_cfunc_wrapper": True, "_nrt": False}
 _REGROUP = {"reassoc", "contract"}
+_IMPORT = re.compile(rb"^(?:from ([\w.]+) )?import (\([^)]*|.*)", re.MULTILINE)
 
 log = logging.getLogger(__name__)
 
@@ -63,12 +69,39 @@ class _QuickCache(caching.FunctionCache):  # type: ignore[misc]
             return None
 
     def _index_key(self, signature: object, codegen: object) -> tuple[object, ...]:
-        """With the options. A kernel that was compiled with the memory manager would crash without it."""
-        return (*super()._index_key(signature, codegen), repr(_OPTIONS), tuple(sorted(_REGROUP)))
+        """numba watches only the kernel's own file, but code and constants from other files are compiled in too."""
+        sources = _fingerprint(self._py_func.__module__)
+        return (*super()._index_key(signature, codegen), repr(_OPTIONS), tuple(sorted(_REGROUP)), sources)
 
     def save_overload(self, signature: object, compiled: object) -> None:
         with contextlib.suppress(OSError):  # A full disk must not stop the staging.
             super().save_overload(signature, compiled)
+
+
+@functools.cache
+def _fingerprint(module: str) -> str:
+    """A hash of a module's source, and of all that it imports from its own package, however indirectly."""
+    modules = [module]
+    digest = hashlib.sha256()
+    for name in modules:
+        source, imported = _source_and_imports(name)
+        digest.update(source)
+        modules += [each for each in imported if each not in modules]
+    return digest.hexdigest()
+
+
+@functools.cache
+def _source_and_imports(module: str) -> tuple[bytes, list[str]]:
+    try:
+        source = Path(sys.modules[module].__file__ or "").read_bytes()
+    except (OSError, AttributeError):  # There is no source that could be edited.
+        return b"", []
+    names = set()
+    for origin, imported in _IMPORT.findall(source):
+        names.add(origin.decode())
+        names.update((origin + b"." + word).decode().lstrip(".") for word in re.findall(rb"[\w.]+", imported))
+    package = module.partition(".")[0]
+    return source, sorted(name for name in names if name.startswith(f"{package}.") and name in sys.modules)
 
 
 class _CompileNotice(event.Listener):  # type: ignore[misc]

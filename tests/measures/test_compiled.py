@@ -39,3 +39,20 @@ def test_a_kernel_that_was_cached_with_other_options_is_not_loaded(tmp_path):
         words = [sys.executable, "-c", uses.format(decorator) + tells]
         said.append(subprocess.run(words, cwd=tmp_path, env=environment, capture_output=True, text=True).stdout.strip())
     assert said == ["2.0 0", "2.0 0", "2.0 1"]
+
+
+def test_a_kernel_is_compiled_again_when_code_or_a_constant_in_another_file_changes(tmp_path):
+    package = tmp_path / "toy"
+    package.mkdir()
+    header = "from monitor.measures.compiled import kernel, kernel_part\n"
+    (package / "top.py").write_text(f"{header}from toy import part\n@kernel\ndef go(x):\n    return part.grow(x)\n")
+    words = [sys.executable, "-B", "-c", "from toy.top import go; print(go(1), len(go.stats.cache_hits))"]
+
+    def answer(operator, size):
+        (package / "size.py").write_text(f"SIZE = {size}\n")
+        body = f"from toy.size import SIZE\n@kernel_part\ndef grow(x):\n    return x {operator} SIZE\n"
+        (package / "part.py").write_text(header + body)
+        environment = os.environ | {"PYTHONPATH": str(ROOT)}
+        return subprocess.run(words, cwd=tmp_path, env=environment, capture_output=True, text=True).stdout.strip()
+
+    assert [answer("+", 2), answer("+", 2), answer("-", 2), answer("-", 5)] == ["3 0", "3 1", "-1 0", "-4 0"]
