@@ -30,6 +30,7 @@ class Block(NamedTuple):
     stamps: NDArray[np.float64] | None = None
     emg: Samples | None = None  # The muscle channel at the same moments.
     others: tuple[Samples, ...] = ()  # Every channel that is kept beside the EEG, with any EMG first.
+    device_on: bool = False  # A rule's device, such as a laser, was on, and may have left its mark on the samples.
 
 
 @dataclass(frozen=True)

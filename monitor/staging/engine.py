@@ -34,6 +34,11 @@ class Pipeline:
     def waits_for(self) -> str:
         return self._runner.waits_for
 
+    @property
+    def trouble(self) -> str:
+        """Why someone should look at this subject's stages, for as long as that lasts. Empty if all is well."""
+        return self._runner.trouble
+
     def push(self, block: Block) -> Results:
         results = Results()
         for measured in self._processor.push(block):

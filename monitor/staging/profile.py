@@ -50,6 +50,8 @@ class Profile:
     measures: Mapping[str, Measure]
     # The first gives the stage. In TOML each is a table under its own name.
     stagers: tuple[StagerSettings, ...] = dataclasses.field(default=(), metadata=settings.NOT_A_KEY)
+    # Stage a stored file with all of it in view. No file of settings can ask for that, so no live run can.
+    two_pass: bool = dataclasses.field(default=False, metadata=settings.NOT_A_KEY)
 
     def __post_init__(self) -> None:
         if not _LOWEST_RATE_HZ <= self.rate_hz <= 20_000:

@@ -49,6 +49,10 @@ class StagerRunner:
     def waits_for(self) -> str:
         return self._stager.waits_for
 
+    @property
+    def trouble(self) -> str:
+        return self._stager.trouble
+
     def cutoffs(self) -> list[Cutoff]:
         return self._stager.cutoffs()
 

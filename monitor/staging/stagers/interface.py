@@ -3,17 +3,39 @@
 from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any, ClassVar, Self
+from typing import TYPE_CHECKING, Any, ClassVar, Protocol, Self, TypeVar
 
+from monitor.measures.catalogue import Measure
 from monitor.measures.compiled import Flags, Floats
 from monitor.sleep.epochs import Cutoff, Epoch, Event
 from monitor.sleep.stages import Stage
 from monitor.staging.signal.measurements import Measurements
 
-if TYPE_CHECKING:
-    from monitor.staging.profile import Profile
-
 FEWEST_EPOCHS = 4  # Of a stage, for any fit.
+_Settings = TypeVar("_Settings", bound="StagerSettings")
+
+
+class ProfileView(Protocol):
+    """What a stager may know of the profile that holds it."""
+
+    @property
+    def name(self) -> str: ...
+    @property
+    def species(self) -> str: ...
+    @property
+    def epoch_s(self) -> float: ...
+    @property
+    def tick_s(self) -> float: ...
+    @property
+    def measures(self) -> Mapping[str, Measure]: ...
+    @property
+    def published_measures(self) -> list[str]: ...
+    @property
+    def stages(self) -> tuple[Stage, ...]: ...
+    @property
+    def stagers(self) -> tuple["StagerSettings", ...]: ...
+    def title_of(self, name: str) -> str: ...
+    def settings_of(self, kind: type[_Settings]) -> _Settings | None: ...
 
 
 @dataclass
@@ -54,6 +76,11 @@ class Stager(ABC):
     @property
     def waits_for(self) -> str:
         """What it needs before it can be acted on. Empty once it is settled."""
+        return ""
+
+    @property
+    def trouble(self) -> str:
+        """What it doubts about its own work, as a sentence for an alert. Empty if nothing."""
         return ""
 
     def cutoffs(self) -> list[Cutoff]:
@@ -138,24 +165,24 @@ class StagerSettings(ABC):
     def warm_up(self) -> None:  # noqa: B027
         """Compile the kernels that it needs only later in a run, so that no live stage has to wait for them."""
 
-    def check(self, profile: "Profile") -> None:  # noqa: B027
+    def check(self, profile: ProfileView) -> None:  # noqa: B027
         """Raise ValueError if the rest of the profile does not suit it."""
 
     @abstractmethod
-    def start(self, profile: "Profile") -> Stager: ...
+    def start(self, profile: ProfileView) -> Stager: ...
 
     @classmethod
     @abstractmethod
-    def fit(cls, profile: "Profile", recordings: Sequence[ScoredMeasurements], candidates: Sequence[str]) -> Fit:
+    def fit(cls, profile: ProfileView, recordings: Sequence[ScoredMeasurements], candidates: Sequence[str]) -> Fit:
         """Fit to recordings that were measured by `profile`. Raises InputError where they hold too little."""
 
     @abstractmethod
-    def describe(self, profile: "Profile") -> str:
+    def describe(self, profile: ProfileView) -> str:
         """For a methods section: what follows "Epochs were classed as Wake, NREM, REM"."""
 
     @abstractmethod
     def explain(
-        self, profile: "Profile", epoch: Epoch, ticks: Mapping[str, Floats], cutoffs: Sequence[Cutoff]
+        self, profile: ProfileView, epoch: Epoch, ticks: Mapping[str, Floats], cutoffs: Sequence[Cutoff]
     ) -> Explanation:
         """Why a staged epoch got its stage, given each measure at its ticks and the cut-offs then in force."""
 

@@ -2,15 +2,11 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from typing import TYPE_CHECKING
 
 from monitor.measures.compiled import Floats
 from monitor.sleep.epochs import Cutoff, Epoch, chance_text
 from monitor.sleep.stages import Stage
-from monitor.staging.stagers.interface import Explanation, Vote
-
-if TYPE_CHECKING:
-    from monitor.staging.profile import Profile
+from monitor.staging.stagers.interface import Explanation, ProfileView, Vote
 
 _MOST_NAMED = 2
 _NEGLIGIBLE = 0.02  # In log odds.
@@ -22,7 +18,7 @@ def chances_text(epoch: Epoch) -> str:
 
 
 def explain_by_votes(
-    profile: "Profile",
+    profile: ProfileView,
     epoch: Epoch,
     ticks: Mapping[str, Floats],
     cutoffs: Sequence[Cutoff],
@@ -66,7 +62,7 @@ def _sign(cutoff: Cutoff, stage: Stage, rival: Stage) -> int:
     return 0
 
 
-def _named(votes: Sequence[Vote], profile: "Profile") -> str:
+def _named(votes: Sequence[Vote], profile: ProfileView) -> str:
     phrases = []
     for vote in votes[:_MOST_NAMED]:
         side = "above" if vote.value > vote.cutoff.value else "below"

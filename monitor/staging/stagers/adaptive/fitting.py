@@ -2,7 +2,7 @@
 
 import dataclasses
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, TypeVar
+from typing import TypeVar
 
 import numpy as np
 
@@ -18,10 +18,7 @@ from monitor.staging.stagers.adaptive.muscle import Muscle
 from monitor.staging.stagers.adaptive.stager import columns_of, ticks_per_window, windows_of
 from monitor.staging.stagers.adaptive.sums import StageSums
 from monitor.staging.stagers.adaptive.tables import AdaptiveTable, KnownAnimal
-from monitor.staging.stagers.interface import FEWEST_EPOCHS, ScoredMeasurements
-
-if TYPE_CHECKING:
-    from monitor.staging.profile import Profile
+from monitor.staging.stagers.interface import FEWEST_EPOCHS, ProfileView, ScoredMeasurements
 
 _Table = TypeVar("_Table", bound=AdaptiveTable)
 _ROUNDS = 3
@@ -32,7 +29,9 @@ _UNSCORED = -1
 _ASLEEP = 3  # A two-stage scoring's Sleep: NREM or REM.
 
 
-def fit_animal(table: _Table, profile: "Profile", recordings: Sequence[ScoredMeasurements]) -> tuple[_Table, list[str]]:
+def fit_animal(
+    table: _Table, profile: ProfileView, recordings: Sequence[ScoredMeasurements]
+) -> tuple[_Table, list[str]]:
     """The table with what the recordings teach, and remarks."""
     fresh = dataclasses.replace(table, animal=None, shift=())
     found = [sums for each in recordings if (sums := _learn(fresh, profile, each))]
@@ -67,7 +66,7 @@ def fit_animal(table: _Table, profile: "Profile", recordings: Sequence[ScoredMea
     return dataclasses.replace(fresh, animal=animal), remarks
 
 
-def _learn(table: AdaptiveTable, profile: "Profile", recording: ScoredMeasurements) -> StageSums | None:
+def _learn(table: AdaptiveTable, profile: ProfileView, recording: ScoredMeasurements) -> StageSums | None:
     windows, scored = _windows_and_scoring(table, profile, recording)
     inputs = len(table.inputs)
     is_scored = scored != _UNSCORED
@@ -109,7 +108,7 @@ def _learned_live(table: AdaptiveTable, windows: Floats) -> Learner:
 
 
 def _windows_and_scoring(
-    table: AdaptiveTable, profile: "Profile", recording: ScoredMeasurements
+    table: AdaptiveTable, profile: ProfileView, recording: ScoredMeasurements
 ) -> tuple[Floats, Integers]:
     measured = recording.measured
     kept = (measured.faults == Fault.NONE) & (measured.ticks % ticks_per_window(profile) == 0)

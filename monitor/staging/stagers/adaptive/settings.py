@@ -3,7 +3,7 @@
 import dataclasses
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Self
+from typing import Self
 
 from devices.errors import InputError
 from monitor.measures.compiled import Floats
@@ -13,11 +13,8 @@ from monitor.staging.stagers.adaptive.boundaries import MOST_PER_MEASURE
 from monitor.staging.stagers.adaptive.fitting import fit_animal
 from monitor.staging.stagers.adaptive.stager import AdaptiveStager, compile_kernels
 from monitor.staging.stagers.adaptive.tables import AdaptiveTable, Shift
-from monitor.staging.stagers.interface import Explanation, Fit, ScoredMeasurements, StagerSettings
+from monitor.staging.stagers.interface import Explanation, Fit, ProfileView, ScoredMeasurements, StagerSettings
 from monitor.staging.stagers.votes import explain_by_votes
-
-if TYPE_CHECKING:
-    from monitor.staging.profile import Profile
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -41,7 +38,7 @@ class AdaptiveSettings(AdaptiveTable, StagerSettings):
     def decides_every_tick(self) -> bool:
         return True
 
-    def check(self, profile: "Profile") -> None:
+    def check(self, profile: ProfileView) -> None:
         first_guess = profile.stagers[-1]
         if first_guess is self or first_guess.stages != THREE_STAGES or not first_guess.decides_every_tick:
             raise ValueError(
@@ -55,11 +52,11 @@ class AdaptiveSettings(AdaptiveTable, StagerSettings):
     def warm_up(self) -> None:
         compile_kernels()
 
-    def start(self, profile: "Profile") -> AdaptiveStager:
+    def start(self, profile: ProfileView) -> AdaptiveStager:
         return AdaptiveStager(self, profile.stagers[-1].start(profile), profile)
 
     @classmethod
-    def fit(cls, profile: "Profile", recordings: Sequence[ScoredMeasurements], candidates: Sequence[str]) -> Fit:
+    def fit(cls, profile: ProfileView, recordings: Sequence[ScoredMeasurements], candidates: Sequence[str]) -> Fit:
         present = profile.settings_of(cls)
         if present is None:
             raise InputError(
@@ -68,7 +65,7 @@ class AdaptiveSettings(AdaptiveTable, StagerSettings):
             )
         return Fit(*fit_animal(present, profile, recordings))
 
-    def describe(self, profile: "Profile") -> str:
+    def describe(self, profile: ProfileView) -> str:
         inputs = ", ".join(profile.title_of(name) for name in self.inputs)
         start = "an earlier recording of it and " if self.animal else ""
         return (
@@ -77,7 +74,7 @@ class AdaptiveSettings(AdaptiveTable, StagerSettings):
         )
 
     def explain(
-        self, profile: "Profile", epoch: Epoch, ticks: Mapping[str, Floats], cutoffs: Sequence[Cutoff]
+        self, profile: ProfileView, epoch: Epoch, ticks: Mapping[str, Floats], cutoffs: Sequence[Cutoff]
     ) -> Explanation:
         found = explain_by_votes(profile, epoch, ticks, cutoffs, accumulates=True, most_log_odds=MOST_PER_MEASURE)
         if epoch.settled:

@@ -2,7 +2,7 @@
 
 import math
 import zlib
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
@@ -16,10 +16,7 @@ from monitor.staging.stagers.adaptive.labelling import WINDOW_S
 from monitor.staging.stagers.adaptive.learner import Learner
 from monitor.staging.stagers.adaptive.muscle import BELIEVED
 from monitor.staging.stagers.adaptive.tables import AdaptiveTable
-from monitor.staging.stagers.interface import Decisions, Stager
-
-if TYPE_CHECKING:
-    from monitor.staging.profile import Profile
+from monitor.staging.stagers.interface import Decisions, ProfileView, Stager
 
 _NO_SLEEP = "has not seen this animal sleep yet"
 _NO_WAKE = "has not seen this animal wake yet"
@@ -41,17 +38,17 @@ def windows_of(measured: Measurements, columns: list[int]) -> Floats:
     return windows
 
 
-def ticks_per_window(profile: "Profile") -> int:
+def ticks_per_window(profile: ProfileView) -> int:
     return round(WINDOW_S / profile.tick_s)
 
 
-def columns_of(table: AdaptiveTable, profile: "Profile") -> list[int]:
+def columns_of(table: AdaptiveTable, profile: ProfileView) -> list[int]:
     names = list(profile.measures)
     return [names.index(name) for name in (*table.inputs, table.level)]
 
 
 class AdaptiveStager(Stager):
-    def __init__(self, table: AdaptiveTable, first_guess: Stager, profile: "Profile") -> None:
+    def __init__(self, table: AdaptiveTable, first_guess: Stager, profile: ProfileView) -> None:
         """`first_guess` answers until the animal has shown two states."""
         self._table = table
         self._first_guess = first_guess

@@ -3,7 +3,7 @@
 import dataclasses
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Self
+from typing import Self
 
 from monitor.measures.compiled import Floats
 from monitor.sleep.epochs import Cutoff, Epoch
@@ -11,11 +11,8 @@ from monitor.sleep.stages import THREE_STAGES, TWO_STAGES, Stage
 from monitor.staging.stagers.cutoff.rules import Accumulation, CutoffRule
 from monitor.staging.stagers.cutoff.stager import CutoffStager, most_evidence
 from monitor.staging.stagers.cutoff.youden import fit_rules
-from monitor.staging.stagers.interface import Explanation, Fit, ScoredMeasurements, StagerSettings
+from monitor.staging.stagers.interface import Explanation, Fit, ProfileView, ScoredMeasurements, StagerSettings
 from monitor.staging.stagers.votes import explain_by_votes
-
-if TYPE_CHECKING:
-    from monitor.staging.profile import Profile
 
 
 @dataclass(frozen=True)
@@ -47,11 +44,11 @@ class CutoffSettings(StagerSettings):
     def decides_every_tick(self) -> bool:
         return self.accumulate is not None
 
-    def start(self, profile: "Profile") -> CutoffStager:
+    def start(self, profile: ProfileView) -> CutoffStager:
         return CutoffStager(self.rule, self.accumulate, self.stages, profile)
 
     @classmethod
-    def fit(cls, profile: "Profile", recordings: Sequence[ScoredMeasurements], candidates: Sequence[str]) -> Fit:
+    def fit(cls, profile: ProfileView, recordings: Sequence[ScoredMeasurements], candidates: Sequence[str]) -> Fit:
         present = profile.settings_of(cls) or cls((CutoffRule("mspe", Stage.SLEEP, "below", 1.0),))
         rules, curves, remarks = fit_rules(present.rule, present.stages, list(profile.measures), recordings, candidates)
         if present.stages != profile.stages:
@@ -60,7 +57,7 @@ class CutoffSettings(StagerSettings):
             )
         return Fit(dataclasses.replace(present, rule=rules), remarks, curves)
 
-    def describe(self, profile: "Profile") -> str:
+    def describe(self, profile: ProfileView) -> str:
         rules = []
         for rule in self.rule:
             value = f"its level in sleep {rule.value:+g}" if rule.relative else f"{rule.value:g}"
@@ -70,7 +67,7 @@ class CutoffSettings(StagerSettings):
         return f"by cut-offs ({'; '.join(rules)}){gathered}"
 
     def explain(
-        self, profile: "Profile", epoch: Epoch, ticks: Mapping[str, Floats], cutoffs: Sequence[Cutoff]
+        self, profile: ProfileView, epoch: Epoch, ticks: Mapping[str, Floats], cutoffs: Sequence[Cutoff]
     ) -> Explanation:
         return explain_by_votes(profile, epoch, ticks, cutoffs, self.decides_every_tick, most_evidence(self.accumulate))
 

@@ -3,17 +3,14 @@
 import math
 from collections.abc import Sequence
 from dataclasses import asdict
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from monitor.measures.compiled import Flags
 from monitor.sleep.epochs import Cutoff
 from monitor.sleep.stages import Stage
 from monitor.staging.signal.measurements import Measurements
 from monitor.staging.stagers.cutoff.rules import NREM, REM, WAKE, Accumulation, CutoffRule, Levels
-from monitor.staging.stagers.interface import Decisions, Stager
-
-if TYPE_CHECKING:
-    from monitor.staging.profile import Profile
+from monitor.staging.stagers.interface import Decisions, ProfileView, Stager
 
 _SURE = 0.95
 _REPORT_EVERY_TICKS = 60  # Adapting cut-offs creep, so they are reported only now and then.
@@ -30,7 +27,7 @@ class CutoffStager(Stager):
         rules: Sequence[CutoffRule],
         accumulation: Accumulation | None,
         stages: Sequence[Stage],
-        profile: "Profile",
+        profile: ProfileView,
     ) -> None:
         self._rules = rules
         self._accumulation = accumulation

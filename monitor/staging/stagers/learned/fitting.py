@@ -3,7 +3,6 @@
 import dataclasses
 from collections import Counter
 from collections.abc import Sequence
-from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -11,12 +10,9 @@ from devices.errors import InputError
 from monitor.measures.compiled import Floats
 from monitor.measures.spectra import Band
 from monitor.sleep.stages import Stage, stage_set
-from monitor.staging.stagers.interface import FEWEST_EPOCHS, ScoredMeasurements
+from monitor.staging.stagers.interface import FEWEST_EPOCHS, ProfileView, ScoredMeasurements
 from monitor.staging.stagers.learned.context import Context
 from monitor.staging.stagers.learned.network import Layer, Network, log_band_powers, matrix_text
-
-if TYPE_CHECKING:
-    from monitor.staging.profile import Profile
 
 _BANDS_HZ = {
     "human": ((0.5, 4.0), (4.0, 8.0), (8.0, 12.0), (12.0, 16.0), (16.0, 30.0)),
@@ -26,7 +22,7 @@ _PENALTY = 250.0  # On the squared change of the weights, against the loss summe
 
 
 def fit_network(
-    profile: "Profile", start: Network | None, recordings: Sequence[ScoredMeasurements]
+    profile: ProfileView, start: Network | None, recordings: Sequence[ScoredMeasurements]
 ) -> tuple[Network, list[str]]:
     """The network, and remarks on it."""
     present: set[Stage] = set()
@@ -51,7 +47,9 @@ def fit_network(
     return _trained(profile, recordings, stages, shared), remarks
 
 
-def _rows(recording: ScoredMeasurements, profile: "Profile", bands_hz: Sequence[Band], inputs: Sequence[str]) -> Floats:
+def _rows(
+    recording: ScoredMeasurements, profile: ProfileView, bands_hz: Sequence[Band], inputs: Sequence[str]
+) -> Floats:
     """Log band powers and then the inputs, for each usable epoch."""
     measured = recording.measured
     if measured.spectra is None:
@@ -62,7 +60,7 @@ def _rows(recording: ScoredMeasurements, profile: "Profile", bands_hz: Sequence[
 
 
 def _trained(
-    profile: "Profile", recordings: Sequence[ScoredMeasurements], stages: list[Stage], shared: Sequence[Stage]
+    profile: ProfileView, recordings: Sequence[ScoredMeasurements], stages: list[Stage], shared: Sequence[Stage]
 ) -> Network:
     from monitor.staging.stagers.learned.training import Recipe, fit_model
 
@@ -80,7 +78,7 @@ def _trained(
 
 def _adjusted(
     start: Network,
-    profile: "Profile",
+    profile: ProfileView,
     recordings: Sequence[ScoredMeasurements],
     stages: list[Stage],
     shared: Sequence[Stage],

@@ -3,18 +3,15 @@
 import dataclasses
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Self
+from typing import Self
 
 from monitor.measures.compiled import Floats
 from monitor.sleep.epochs import Cutoff, Epoch
-from monitor.staging.stagers.interface import Explanation, Fit, ScoredMeasurements, StagerSettings
+from monitor.staging.stagers.interface import Explanation, Fit, ProfileView, ScoredMeasurements, StagerSettings
 from monitor.staging.stagers.learned.fitting import fit_network
 from monitor.staging.stagers.learned.network import Network
 from monitor.staging.stagers.learned.stager import LearnedStager
 from monitor.staging.stagers.votes import chances_text
-
-if TYPE_CHECKING:
-    from monitor.staging.profile import Profile
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -34,15 +31,15 @@ class LearnedSettings(Network, StagerSettings):
             names.append(self.evidence.measure)
         return names
 
-    def start(self, profile: "Profile") -> LearnedStager:
+    def start(self, profile: ProfileView) -> LearnedStager:
         return LearnedStager(self, list(profile.measures))
 
     @classmethod
-    def fit(cls, profile: "Profile", recordings: Sequence[ScoredMeasurements], candidates: Sequence[str]) -> Fit:
+    def fit(cls, profile: ProfileView, recordings: Sequence[ScoredMeasurements], candidates: Sequence[str]) -> Fit:
         network, remarks = fit_network(profile, profile.settings_of(cls), recordings)
         return Fit(cls.of(network), remarks)
 
-    def describe(self, profile: "Profile") -> str:
+    def describe(self, profile: ProfileView) -> str:
         sizes = " and ".join(str(layer.shape[1]) for layer in self.weights[:-1])
         inputs = "band powers and those measures" if self.inputs else "band powers"
         evidence = f", with {profile.title_of(self.evidence.measure)} as further evidence" if self.evidence else ""
@@ -52,7 +49,7 @@ class LearnedSettings(Network, StagerSettings):
         )
 
     def explain(
-        self, profile: "Profile", epoch: Epoch, ticks: Mapping[str, Floats], cutoffs: Sequence[Cutoff]
+        self, profile: ProfileView, epoch: Epoch, ticks: Mapping[str, Floats], cutoffs: Sequence[Cutoff]
     ) -> Explanation:
         weighed = f"the spectrum and {profile.title_of(self.evidence.measure)}" if self.evidence else "the spectrum"
         text = f"The model weighed {weighed} against the recording so far: {chances_text(epoch)}."
