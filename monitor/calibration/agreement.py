@@ -6,7 +6,8 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from monitor.sleep.hypnogram import Hypnogram, sleep_onset_epoch
+from monitor.sleep.hypnogram import Hypnogram
+from monitor.sleep.onset import sleep_onset_epoch
 from monitor.sleep.stages import Stage, stage_set
 from monitor.staging.profile import Profile
 

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from devices.errors import InputError
-from monitor.sleep.hypnogram import sleep_onset_epoch
+from monitor.sleep.onset import sleep_onset_epoch
 from monitor.sleep.stages import Stage
 from monitor.staging.profile import BUILT_IN, FORMAT, Profile, load_profile
 from monitor.staging.settings import suggestion

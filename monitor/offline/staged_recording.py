@@ -20,7 +20,9 @@ from monitor.recording.reader import RecordingFile
 from monitor.recording.stretches import OtherChannel, Stretch
 from monitor.recording.writer import Writer
 from monitor.sleep.epochs import Epoch, Event, gap_event
+from monitor.sleep.grid import StageGrid
 from monitor.sleep.hypnogram import Hypnogram, Span
+from monitor.sleep.onset import onset_events, with_onsets
 from monitor.sleep.stages import Stage
 from monitor.staging.engine import Pipeline
 from monitor.staging.profile import Profile
@@ -37,6 +39,15 @@ class StagedRecording:
     profile: Profile
     epochs: list[Epoch]
     events: list[Event]
+
+    def __post_init__(self) -> None:
+        onsets = onset_events(self.grid, self.events, self.profile.species)
+        object.__setattr__(self, "events", with_onsets(self.events, onsets))
+
+    @functools.cached_property
+    def grid(self) -> StageGrid:
+        """What statistics are taken from: the stages, with the corrections."""
+        return StageGrid.of_epochs(self.epochs, self.profile.epoch_s, self.corrections)
 
     @functools.cached_property
     def corrections(self) -> dict[float, Stage]:

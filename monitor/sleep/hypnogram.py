@@ -1,6 +1,5 @@
 """Stages over time, as a person scored them or as the engine staged them."""
 
-import itertools
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from datetime import datetime
@@ -8,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from monitor.sleep.epochs import Epoch, Event
+from monitor.sleep.epochs import Epoch
 from monitor.sleep.stages import Stage
 
 _TOUCH_S = 1e-3
@@ -96,23 +95,3 @@ class Hypnogram:
         choices = (*stages, Stage.UNSCORED)
         best_rows = cover_s.round(6).argmax(axis=0)
         return [choices[row] for row in best_rows.tolist()]
-
-
-def epochs_in_bed(events: Sequence[Event], epoch_s: float, count: int) -> range:
-    """From the first lights off to the lights on that follows the last, where those were marked."""
-    offs_s = [event.time_s for event in events if event.kind == "lights_off" and round(event.time_s / epoch_s) < count]
-    first = round(min(offs_s, default=0) / epoch_s)
-    last_off_s = max(offs_s, default=0)
-    ons_s = [event.time_s for event in events if event.kind == "lights_on" and event.time_s > last_off_s]
-    end = round(max(ons_s) / epoch_s) if ons_s else count
-    if end <= first:
-        return range(first, count)
-    return range(first, min(count, end))
-
-
-def sleep_onset_epoch(stages: Iterable[Stage]) -> int | None:
-    """The first of two consecutive sleep epochs (Hou 2021)."""
-    for index, (first, second) in enumerate(itertools.pairwise(stages)):
-        if first.is_sleep and second.is_sleep:
-            return index
-    return None

@@ -11,8 +11,8 @@ import numpy as np
 
 from monitor.measures.compiled import Flags, Integers
 from monitor.measures.spectra import Spectrum
-from monitor.sleep.durations import clock_text
 from monitor.sleep.epochs import SPECTROGRAM_TOP_HZ, Cutoff, Epoch, Event, Reading, Results
+from monitor.sleep.onset import OnsetWatch
 from monitor.sleep.stages import Stage
 from monitor.staging.profile import Profile
 from monitor.staging.signal import low_pass
@@ -40,8 +40,7 @@ class StagerRunner:
         self._answer = _DECLINED[Fault.FILLING]
         self._last_staged_tick = 0
         self._gain_changes = 0
-        self._sleep_epochs = 0
-        self._fell_asleep = False
+        self._onset = OnsetWatch()
         self._low_pass = low_pass.LowPassCheck()
         self._warned_of_low_pass = False
 
@@ -66,7 +65,7 @@ class StagerRunner:
             "stager": self._stager.baseline(),
             "level_changes": self._gain_changes,
             "roll_off": [self._low_pass.mean_decades, self._low_pass.seen_s],
-            "fell_asleep": self._fell_asleep,
+            "fell_asleep": self._onset.found,
         }
 
     def restore(self, baseline: dict[str, Any]) -> None:
@@ -74,7 +73,7 @@ class StagerRunner:
         self._gain_changes = baseline["level_changes"]
         self._low_pass = low_pass.LowPassCheck(*baseline["roll_off"])
         self._warned_of_low_pass = self._low_pass.surely_filtered
-        self._fell_asleep = baseline["fell_asleep"]
+        self._onset = OnsetWatch(baseline["fell_asleep"])
 
     def stage(self, measured: Measurements, into: Results) -> None:
         changes = (measured.gain_changes > self._gain_changes).nonzero()[0]
@@ -193,13 +192,8 @@ class StagerRunner:
             settled=settled,
         )
         into.epochs.append(epoch)
-        if self._fell_asleep:
-            return
-        self._sleep_epochs = self._sleep_epochs + 1 if stage.is_sleep else 0
-        if self._sleep_epochs == 2:
-            self._fell_asleep = True
-            onset_s = (index - 1) * epoch_s
-            into.events.append(Event(onset_s, "sleep_onset", f"Sleep onset, {clock_text(onset_s)} into the recording"))
+        if onset := self._onset.push(epoch):
+            into.events.append(onset)
 
 
 def stage_measured(measured: Measurements, profile: Profile) -> Results:

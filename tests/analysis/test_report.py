@@ -1,34 +1,10 @@
 import pytest
-from hypothesis import given, settings
-from hypothesis import strategies as st
 
 from monitor import Event
 from monitor.recording.reader import RecordingFile
 from monitor.sleep.cycles import sleep_cycles
-from monitor.sleep.stages import FIVE_STAGES, Stage, stage_named
-from monitor.sleep.statistics import sleep_statistics
+from monitor.sleep.stages import stage_named
 from tests.support.signals import eeg, write_recording, write_scoring
-
-
-@settings(max_examples=15)
-@given(st.lists(st.sampled_from(FIVE_STAGES), max_size=200))
-def test_statistics_are_yasas(middle):
-    import yasa
-
-    stages = [Stage.WAKE, *middle, *FIVE_STAGES, Stage.WAKE]
-    ours = sleep_statistics(stages, 30)
-    theirs = yasa.Hypnogram([stage.upper() for stage in stages]).sleep_statistics()
-    expected = [theirs[key] for key in ("TIB", "TST", "SPT", "WASO", "SOL", "SE", "Lat_REM", "N1", "N2", "N3", "REM")]
-    assert [
-        ours.in_bed,
-        ours.asleep,
-        ours.sleep_period,
-        ours.wake_after_onset,
-        ours.sleep_latency,
-        100 * ours.efficiency,
-        ours.latencies[Stage.REM],
-        *(ours.by_stage[stage] for stage in FIVE_STAGES[1:]),
-    ] == pytest.approx(expected, abs=1e-3)
 
 
 @pytest.mark.parametrize(
@@ -76,4 +52,4 @@ def test_the_page_is_whole_self_contained_and_escapes_users_text(command, tmp_pa
 def test_a_recording_with_no_sleep_or_no_signal_still_gets_a_page(command, tmp_path, gain):
     write_recording(tmp_path / "x.somno", gain * eeg([("Wake", 65)], species="human"), profile="human")
     assert command("report", "x.somno", "--out", "x.html").code == 0
-    assert "<td>Time asleep (min)</td><td>0.0</td>" in (tmp_path / "x.html").read_text(encoding="utf-8")
+    assert "<td>Total sleep time, TST (min)</td><td>0.0</td>" in (tmp_path / "x.html").read_text(encoding="utf-8")

@@ -33,18 +33,17 @@ def shown(page, wait):
 
 
 def test_the_night_so_far_follows_corrections_and_lights_as_the_report_does(window, user, night):
-    lights = [Event(60, "lights_off", "Off"), Event(200, "lights_on", "On"), Event(230, "lights_off", "Off")]
-    RecordingFile(night).add_events([*lights, Event(120, "correction", "N2"), Event(150, "correction", "N2")])
+    lights = [Event(60, "lights_off", "Off"), Event(200, "lights_on", "On"), Event(240, "lights_off", "Off")]
+    corrections = [Event(240 + 30 * index, "correction", stage) for index, stage in enumerate(["Wake", "Wake", "N2"])]
+    RecordingFile(night).add_events([*lights, *corrections])
     window.show_file(InputFile(night))
     page = user.page(window)
     facts = page.side.night.values
     assert facts["Sleep onset"].text().endswith("after 1 min 00 s")
-    assert facts["Efficiency"].text() == "84% of the time with lights off"
-    stages = [page.history.log.corrected.get(index, each.stage) for index, each in enumerate(Recording(night).epochs())]
-    report = sleep_statistics(stages[2:], 30)
-    ours = night_so_far(page.history)
-    assert (ours.asleep_s, ours.wake_after_onset_s) == (60 * report.asleep, 60 * report.wake_after_onset)
-    assert ours.rem_latency_s == 60 * (report.latencies[Stage.REM] - report.sleep_latency)
+    assert facts["Efficiency"].text().endswith("of period 2 in bed")
+    staged = InputFile(night).staged(InputFile(night).signal(), None)
+    assert repr(night_so_far(page.history).statistics) == repr(sleep_statistics(staged.grid[8:]))
+    assert [mark.time_s for mark in page.history.log.marks if mark.kind == "sleep_onset"] == [300]
 
 
 def test_reviewing_a_night_by_mouse_and_keys(window, wait, press, user, night, tmp_path):

@@ -17,7 +17,7 @@ from monitor.analysis.states import Cut
 from monitor.measures.catalogue import Measure
 from monitor.measures.compiled import Floats
 from monitor.sleep.cycles import sleep_cycles
-from monitor.sleep.hypnogram import sleep_onset_epoch
+from monitor.sleep.onset import sleep_onset_epoch
 from monitor.sleep.stages import Stage
 from monitor.staging.engine import stage_epochs
 from monitor.staging.profile import load_profile

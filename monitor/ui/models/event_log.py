@@ -5,6 +5,7 @@ from typing import Literal, NamedTuple
 
 from monitor.recording.events import with_edits
 from monitor.sleep.epochs import Event
+from monitor.sleep.onset import with_onsets
 from monitor.sleep.stages import Stage
 
 EDITABLE = ("note", "lights_off", "lights_on")
@@ -28,6 +29,7 @@ class EventLog:
         self.alerts: list[Event] = []
         self._epoch_s = epoch_s
         self._as_written: list[Event] = []
+        self._onsets: list[Event] = []
 
     def take(self, events: Sequence[Event]) -> list[int]:
         """Returns the epochs whose corrections have changed."""
@@ -43,9 +45,18 @@ class EventLog:
                 self.warnings.append(event.text)
         if listed := [event for event in events if event.kind in _LISTED]:
             self._as_written += listed
-            self.notes = sorted(with_edits(self._as_written), key=lambda event: event.time_s)
-            self.marks = [event for event in self.notes if event.kind in _MARKED]
+            self._list()
         return changed
+
+    def set_onsets(self, onsets: list[Event]) -> None:
+        """Sleep onsets follow the stages as corrected, so the one that was saved live is not listed."""
+        if onsets != self._onsets:
+            self._onsets = onsets
+            self._list()
+
+    def _list(self) -> None:
+        self.notes = with_onsets(with_edits(self._as_written), self._onsets)
+        self.marks = [event for event in self.notes if event.kind in _MARKED]
 
     def _correct(self, event: Event) -> int:
         index = round(event.time_s / self._epoch_s)

@@ -10,6 +10,8 @@ from devices.clock import Clock
 from monitor.measures.compiled import Floats, Integers
 from monitor.recording.reader import RecordingFile
 from monitor.sleep.epochs import MUSCLE_TONE, SPECTROGRAM_TOP_HZ, Cutoff, Epoch, Event
+from monitor.sleep.grid import STAGES, StageGrid
+from monitor.sleep.onset import onset_events
 from monitor.sleep.stages import Stage
 from monitor.staging.explanation import fixed_cutoffs
 from monitor.staging.profile import Profile
@@ -19,7 +21,6 @@ from monitor.ui.models.event_log import EventLog
 from monitor.ui.models.series import Series
 
 _CLOCK_EVERY_S = 10.0
-STAGES = list(Stage)
 _COLUMN: dict[str, int] = {stage: index for index, stage in enumerate(STAGES)}
 _FAULTS: dict[str, Fault] = {Stage.NO_SIGNAL: Fault.MISSING, Stage.ARTEFACT: Fault.HUGE, Stage.UNSCORED: Fault.FILLING}
 
@@ -71,6 +72,8 @@ class History:
         self.cutoffs: list[tuple[float, list[Cutoff]]] = []  # Each set holds after its time.
         self.log = EventLog(epoch_s)
         self.clock = Clock.starting(None)
+        self._machine_grid = StageGrid.of_stages((), epoch_s, scored=False)
+        self.grid = self._machine_grid  # What statistics are taken from: the stages, with the corrections.
         self._standing_cutoffs: list[Cutoff] = []
         self._own_events: list[Event] = []  # Taken in already, and still to come back from the file.
         self._events_read = 0
@@ -137,7 +140,10 @@ class History:
                 self._own_events.remove(event)
             else:
                 others_events.append(event)
-        self._take_events(others_events)
+        if len(update.epochs):
+            self._extend_grid(int(update.epochs.min()))
+        if len(update.epochs) or others_events:
+            self._take_events(others_events)
 
     def take_own(self, events: Sequence[Event]) -> None:
         """Takes in the user's edits at once, while they are still on their way to the file."""
@@ -186,6 +192,17 @@ class History:
         changed = [index for index in self.log.take(events) if 0 <= index < self.machine.count]
         stages = [self.log.corrected.get(index) or self.stage_at(index) for index in changed]
         self.stages.put(np.array(changed, dtype=np.int64), one_hot(stages))
+        self.grid = self._machine_grid.corrected(self.log.corrected)
+        self.log.set_onsets(onset_events(self.grid, self.log.marks, self.profile.species))
+
+    def _extend_grid(self, changed_from: int) -> None:
+        old = self._machine_grid[:changed_from]
+        rows = self.machine.rows[len(old) :]
+        new = np.where(np.isfinite(rows[:, 0]), rows.argmax(axis=1), _COLUMN[Stage.UNSCORED])
+        codes = np.concatenate((old.codes, new.astype(np.int8)))
+        grid = StageGrid(codes, old.epoch_s, np.zeros(len(codes), dtype=bool), self.guesses.rows[:, 0] > 0)
+        grid.provisional[~grid.staged] = False
+        self._machine_grid = grid
 
 
 def _decibels(epochs: Sequence[Epoch]) -> Floats:

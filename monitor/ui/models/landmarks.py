@@ -9,8 +9,9 @@ import numpy as np
 from devices.errors import InputError
 from monitor.measures.compiled import Flags
 from monitor.sleep.durations import time_text
+from monitor.sleep.grid import STAGES
 from monitor.sleep.stages import Stage
-from monitor.ui.models.history import STAGES, History
+from monitor.ui.models.history import History
 
 DOUBTFUL_BELOW = 0.7
 TIME_FORMS = "a time of day (23:40), a time from the start (+1:30:00) or an epoch (#120)"

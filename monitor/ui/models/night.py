@@ -1,56 +1,20 @@
-"""The night so far in a few figures. They are defined as in the report, but are quick enough to follow a live run."""
+"""The night so far: the report's statistics for the latest period in bed."""
 
-from dataclasses import dataclass
+from typing import NamedTuple
 
-import numpy as np
-
-from monitor.sleep.hypnogram import epochs_in_bed
-from monitor.sleep.stages import Stage
-from monitor.ui.models.history import STAGES, History
-
-_IS_SLEEP = np.array([stage.is_sleep for stage in STAGES], dtype=np.float64)
+from monitor.sleep.periods import periods_in_bed
+from monitor.sleep.statistics import SleepStatistics, sleep_statistics
+from monitor.ui.models.history import History
 
 
-@dataclass(frozen=True)
-class Night:
-    """In seconds, and None where there is none yet."""
-
-    from_s: float
-    in_bed_s: float
-    follows_lights: bool  # Otherwise it is the whole recording.
-    by_stage_s: dict[Stage, float]
-    onset_s: float | None  # The first of two epochs of sleep.
-    wake_after_onset_s: float | None  # Between the first and the last epoch of sleep.
-    rem_latency_s: float | None  # From the first epoch of sleep.
-
-    @property
-    def asleep_s(self) -> float:
-        return sum(seconds for stage, seconds in self.by_stage_s.items() if stage.is_sleep)
-
-    @property
-    def staged_s(self) -> float:
-        return self.asleep_s + self.by_stage_s[Stage.WAKE]
+class Night(NamedTuple):
+    statistics: SleepStatistics
+    span: str  # What the statistics are taken over.
 
 
 def night_so_far(history: History) -> Night:
-    epoch_s = history.profile.epoch_s
-    # A rodent sleeps by day and by night, so its lights bound nothing.
-    lights = history.log.marks if history.profile.species == "human" else []
-    in_bed = epochs_in_bed(lights, epoch_s, history.stages.count)
-    rows = history.stages.rows[in_bed.start : in_bed.stop]
-    asleep = rows @ _IS_SLEEP > 0
-    sleeping = np.flatnonzero(asleep)
-    pairs = np.flatnonzero(asleep[:-1] & asleep[1:])
-    in_rem = np.flatnonzero(rows[:, STAGES.index(Stage.REM)] > 0)
-    wake_after_onset_s = None
-    if len(sleeping):
-        wake_after_onset_s = epoch_s * float(np.nansum(rows[sleeping[0] : sleeping[-1], STAGES.index(Stage.WAKE)]))
-    return Night(
-        from_s=in_bed.start * epoch_s,
-        in_bed_s=len(in_bed) * epoch_s,
-        follows_lights=len(in_bed) != history.stages.count,
-        by_stage_s=history.seconds_by_stage(in_bed),
-        onset_s=in_bed[pairs[0]] * epoch_s if len(pairs) else None,
-        wake_after_onset_s=wake_after_onset_s,
-        rem_latency_s=epoch_s * float(in_rem[0] - sleeping[0]) if len(in_rem) else None,
-    )
+    periods = periods_in_bed(history.grid, history.log.marks, history.profile.species)
+    span = "the recording" if len(periods[0]) == len(history.grid) else "the time with lights off"
+    if len(periods) > 1:
+        span = f"period {len(periods)} in bed"
+    return Night(sleep_statistics(periods[-1]), span)

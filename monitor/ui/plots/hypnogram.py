@@ -10,8 +10,8 @@ from PyQt6.QtCore import QRectF
 from PyQt6.QtGui import QColor
 
 from monitor.measures.compiled import Floats
+from monitor.sleep.grid import STAGES
 from monitor.sleep.stages import TOP_TO_BOTTOM, Stage
-from monitor.ui.models.history import STAGES
 from monitor.ui.models.series import Series
 from monitor.ui.plots.axes import colour_axes, plain_plot
 from monitor.ui.widgets.theme import Theme

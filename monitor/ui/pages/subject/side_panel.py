@@ -1,5 +1,7 @@
 """Beside the plots: the present stage, the night so far, and tabs for the patterns, notes, health and evidence."""
 
+import math
+
 from PyQt6.QtCore import Qt
 from PyQt6.QtWidgets import QGridLayout, QLayout, QTabWidget, QWidget
 
@@ -7,9 +9,10 @@ from monitor.recording.status import Status
 from monitor.sleep.durations import spoken_text, time_text
 from monitor.sleep.epochs import chance_text
 from monitor.sleep.stages import Stage
+from monitor.sleep.statistics import SleepStatistics
 from monitor.staging.explanation import second_opinion
 from monitor.staging.stagers.interface import Explanation
-from monitor.ui.models.night import Night, night_so_far
+from monitor.ui.models.night import night_so_far
 from monitor.ui.pages.subject.notes_list import NotesList
 from monitor.ui.pages.subject.open_recording import OpenRecording
 from monitor.ui.plots.patterns import PatternsPanel
@@ -100,21 +103,18 @@ class SidePanel(QWidget):
             self._show_health(status)
 
     def show_night(self) -> None:
-        night = night_so_far(self._history)
+        night, span = night_so_far(self._history)
         self.night.set({stage: _share_text(stage, night) for stage in self._history.profile.stages})
         onset = "none so far"
         if night.onset_s is not None:
-            onset = (
-                f"{time_text(self._history.clock, night.onset_s)}, after {spoken_text(night.onset_s - night.from_s)}"
-            )
-        whole = "the time with lights off" if night.follows_lights else "the recording"
+            onset = f"{time_text(self._history.clock, night.onset_s)}, after {_length_text(night.sol_min)}"
         self.night.set(
             {
                 "Sleep onset": onset,
-                "Total sleep": spoken_text(night.asleep_s),
-                "Efficiency": f"{night.asleep_s / night.in_bed_s:.0%} of {whole}" if night.staged_s else "–",
-                "Wake after onset": _length_text(night.wake_after_onset_s),
-                "REM latency": _length_text(night.rem_latency_s),
+                "Total sleep": _length_text(night.tst_min),
+                "Efficiency": f"{night.efficiency_pct:.0f}% of {span}" if night.staged_min else "–",
+                "Wake after onset": _length_text(night.waso_min),
+                "REM latency": _length_text(night.rem_latency_min),
             }
         )
 
@@ -160,10 +160,10 @@ def _rate_text(status: Status) -> str:
     return f"{status.rate_hz:g} Hz, true {status.true_rate_hz:.1f}"
 
 
-def _share_text(stage: Stage, night: Night) -> str:
-    seconds = night.by_stage_s[stage]
-    return f"{spoken_text(seconds)}, {seconds / night.staged_s:.0%} of staged time" if night.staged_s else "–"
+def _share_text(stage: Stage, night: SleepStatistics) -> str:
+    minutes = night.stage_min[stage]
+    return f"{_length_text(minutes)}, {minutes / night.staged_min:.0%} of staged time" if night.staged_min else "–"
 
 
-def _length_text(seconds: float | None) -> str:
-    return "–" if seconds is None else spoken_text(seconds)
+def _length_text(minutes: float) -> str:
+    return "–" if math.isnan(minutes) else spoken_text(round(60 * minutes))
