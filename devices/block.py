@@ -44,6 +44,14 @@ class Source:
     synthetic: bool = False
 
 
+class FileMarker(NamedTuple):
+    """Another program's marker, as a file holds it."""
+
+    time_s: float  # From the signal's first sample.
+    text: str
+    stream: str = ""
+
+
 @dataclass(frozen=True)
 class Signal:
     """One channel of a file. `blocks()` reads it from the start, a piece at a time."""
@@ -56,6 +64,7 @@ class Signal:
     emg: "Signal | None" = None
     also: tuple["Signal", ...] = ()
     read_clock: Callable[[], Clock] | None = None  # For a file that knows more than when it began.
+    read_markers: Callable[[], Sequence[FileMarker]] = tuple  # A recording keeps its own among its events.
 
     @property
     def others(self) -> tuple["Signal", ...]:

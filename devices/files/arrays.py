@@ -13,13 +13,13 @@ import numpy as np
 from devices.block import Samples, Signal, Source, signal_of
 from devices.channels import combine, looks_like_eeg, may_be_eeg
 from devices.errors import InputError, reading_as
-from devices.files import matlab
-from devices.files.counters import keeps_rising, not_a_signal, runs_one_way
-from devices.files.moments import Times
 from devices.files.parsed_once import parsed_once
 from devices.files.selection import Selection
 from devices.files.stamps import check_leaps, find_restarts, measured_rate
 from devices.files.wall_clock import local
+from devices.tables import matlab
+from devices.tables.counters import keeps_rising, not_a_signal, runs_one_way
+from devices.tables.moments import Times
 
 log = logging.getLogger(__name__)
 _MOST_ROWS = 1024  # A matrix with more on its shorter side is an image or a spectrogram.

@@ -18,7 +18,7 @@ from numpy.typing import NDArray
 from devices import text
 from devices.errors import InputError, require_file
 from devices.files.edf_header import FILE_FIELD_BYTES, SIGNAL_FIELD_BYTES, Header, split_fields, start_of
-from devices.files.limits import LONGEST_S
+from devices.limits import LONGEST_S
 
 log = logging.getLogger(__name__)
 _READ_BYTES = 1 << 23

@@ -9,7 +9,7 @@ from pathlib import Path
 from devices.block import FASTEST_HZ
 from devices.channels import Channel, choose_channel
 from devices.errors import InputError
-from devices.files.moments import DATE_ORDERS
+from devices.tables.moments import DATE_ORDERS
 
 log = logging.getLogger(__name__)
 

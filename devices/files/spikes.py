@@ -10,8 +10,8 @@ import numpy as np
 from devices import text
 from devices.block import BLOCK_SAMPLES, Block, Signal, Source
 from devices.errors import InputError
-from devices.files.limits import LONGEST_S
-from devices.files.rows import Row, filled_rows
+from devices.limits import LONGEST_S
+from devices.tables.rows import Row, filled_rows
 
 _UNIT = re.compile(r"(unit|cluster|neuron|cell)([ _]?id)?")
 _TOTALS = ("total", "totals", "sum", "mean", "average")

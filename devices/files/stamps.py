@@ -11,8 +11,8 @@ from numpy.typing import NDArray
 from devices.block import SHORTEST_GAP_S, Signal
 from devices.clock import Clock
 from devices.errors import InputError
-from devices.files.limits import DAY_S, LONGEST_GAP_S, LONGEST_S
-from devices.files.moments import Times
+from devices.limits import DAY_S, LONGEST_GAP_S, LONGEST_S
+from devices.tables.moments import Times
 
 Restart = tuple[int, float]  # The index and the time of the first sample after a gap.
 _LOOK_S = 2.0

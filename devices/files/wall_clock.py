@@ -6,8 +6,8 @@ from datetime import UTC, datetime, timedelta, timezone
 
 import numpy as np
 
-from devices.files.limits import DAY_S
-from devices.files.moments import Times
+from devices.limits import DAY_S
+from devices.tables.moments import Times
 
 log = logging.getLogger(__name__)
 _ZERO = datetime(1970, 1, 1)

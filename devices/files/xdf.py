@@ -12,13 +12,13 @@ import numpy as np
 from devices.amplifiers import StreamDescription, described
 from devices.block import SHORTEST_GAP_S, Samples, Signal, Source, signal_of
 from devices.errors import InputError, reading_as
-from devices.files.limits import LONGEST_GAP_S
-from devices.files.moments import Times
 from devices.files.parsed_once import parsed_once
 from devices.files.selection import Selection
 from devices.files.stamps import check_leaps, drifting_clock, find_restarts, measured_rate, with_clock
 from devices.files.wall_clock import local
 from devices.files.xdf_chunks import whole_chunks
+from devices.limits import LONGEST_GAP_S
+from devices.tables.moments import Times
 from devices.text import folded
 
 log = logging.getLogger(__name__)

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import BinaryIO
 
 from devices.errors import InputError
-from devices.files.limits import MOST_CHANNELS
+from devices.limits import MOST_CHANNELS
 
 _MAGIC = b"XDF:"
 _STREAM_HEADER = 2

@@ -11,7 +11,7 @@ from pathlib import Path
 
 from devices import text
 from devices.errors import InputError
-from devices.files.rows import Row, filled_rows
+from devices.tables.rows import Row, filled_rows
 from monitor.offline.input_file import InputFile
 
 log = logging.getLogger(__name__)

@@ -7,8 +7,8 @@ import re
 from devices import text
 from devices.block import Signal
 from devices.errors import InputError
-from devices.files.limits import DAY_S
-from devices.files.moments import parse_moment
+from devices.limits import DAY_S
+from devices.tables.moments import parse_moment
 
 log = logging.getLogger(__name__)
 _WITHOUT_COLON = re.compile(r"([01]?\d|2[0-3])([.,h]?)([0-5]\d)")

@@ -8,10 +8,10 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
-from devices.block import SHORTEST_GAP_S, Block, Signal, has_date
+from devices.block import SHORTEST_GAP_S, Block, FileMarker, Signal, has_date
 from devices.clock import Clock
 from devices.errors import InputError
-from devices.files.limits import DAY_S, LONGEST_GAP_S, LONGEST_S
+from devices.limits import DAY_S, LONGEST_GAP_S, LONGEST_S
 from devices.text import folded
 from monitor.sleep.durations import spoken_text
 
@@ -91,7 +91,15 @@ def _one_channel(parts: Sequence[Part], channels: Sequence[Signal]) -> Signal:
 
     first = channels[0]
     source = dataclasses.replace(first.source, synthetic=any(each.source.synthetic for each in channels))
-    return Signal(source, parts[-1].end_s, blocks, first.start, first.labels, read_clock=lambda: _clock(parts))
+    signal = Signal(source, parts[-1].end_s, blocks, first.start, first.labels)
+    return dataclasses.replace(signal, read_clock=lambda: _clock(parts), read_markers=lambda: _markers(parts))
+
+
+def _markers(parts: Sequence[Part]) -> list[FileMarker]:
+    markers = []
+    for part in parts:
+        markers += [marker._replace(time_s=part.onset_s + marker.time_s) for marker in part.signal.read_markers()]
+    return markers
 
 
 def _clock(parts: Sequence[Part]) -> Clock:

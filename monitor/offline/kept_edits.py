@@ -19,7 +19,7 @@ import platformdirs
 
 from devices.block import Signal
 from devices.errors import InputError
-from devices.files.limits import LONGEST_S
+from devices.limits import LONGEST_S
 from monitor.recording.events import corrected_stages, with_edits
 from monitor.sleep.epochs import Event
 from monitor.sleep.hypnogram import Hypnogram, Span

@@ -11,8 +11,8 @@ import numpy as np
 from devices.block import Signal, has_date
 from devices.errors import InputError
 from devices.files import wall_clock
-from devices.files.limits import DAY_S
-from devices.files.moments import Moments, Times
+from devices.limits import DAY_S
+from devices.tables.moments import Moments, Times
 
 log = logging.getLogger(__name__)
 _SAME_EDGE_S = 30.0

@@ -7,8 +7,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from devices.errors import InputError
-from devices.files.limits import LONGEST_S
-from devices.files.moments import Times
+from devices.limits import LONGEST_S
+from devices.tables.moments import Times
 from monitor.scorings.options import ScoringOptions
 from monitor.sleep.hypnogram import Span
 from monitor.sleep.stages import Stage

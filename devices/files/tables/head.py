@@ -13,11 +13,11 @@ from devices import text
 from devices.block import Samples
 from devices.channels import looks_like_eeg
 from devices.errors import InputError
-from devices.files import counters
-from devices.files.limits import MOST_CHANNELS
-from devices.files.moments import as_unix_time, parse_moment
-from devices.files.rows import TOP_ROWS, Row, all_rows, comments
 from devices.files.tables.numbered_header import without_numbered_header
+from devices.limits import MOST_CHANNELS
+from devices.tables import counters
+from devices.tables.moments import as_unix_time, parse_moment
+from devices.tables.rows import TOP_ROWS, Row, all_rows, comments
 
 TIME_NAME = re.compile(
     r"(t|times?|time[ _]?stamps?|date[ _]?time|lsl[ _]?time(stamp)?|(elapsed[ _]?time)|sec|seconds)"

@@ -15,13 +15,13 @@ from devices.block import Samples, Signal, Source, signal_of
 from devices.channels import combine
 from devices.errors import InputError
 from devices.files import wall_clock
-from devices.files.limits import DAY_S
-from devices.files.moments import Times, day_numbers_as_wall_times, is_date, parse_moment
 from devices.files.parsed_once import parsed_once
-from devices.files.rows import Row, filled_rows
 from devices.files.selection import Selection
 from devices.files.stamps import check_leaps
 from devices.files.tables.timing import Stamps, timing_of
+from devices.limits import DAY_S
+from devices.tables.moments import Times, day_numbers_as_wall_times, is_date, parse_moment
+from devices.tables.rows import Row, filled_rows
 
 log = logging.getLogger(__name__)
 _FIRST_LINE = re.compile(r'[ "]*Interval ?=', re.IGNORECASE)

@@ -5,7 +5,7 @@ import math
 from pathlib import Path
 
 from devices import text
-from devices.files.rows import Row
+from devices.tables.rows import Row
 
 log = logging.getLogger(__name__)
 

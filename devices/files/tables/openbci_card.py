@@ -12,10 +12,10 @@ from devices import text
 from devices.block import SHORTEST_GAP_S, Samples, Signal, Source, signal_of
 from devices.channels import combine
 from devices.errors import InputError
-from devices.files.counters import not_a_signal
 from devices.files.parsed_once import parsed_once
 from devices.files.selection import Selection
 from devices.files.stamps import check_leaps
+from devices.tables.counters import not_a_signal
 
 log = logging.getLogger(__name__)
 _SAMPLE = re.compile(r"[0-9A-F]{2}((?:,[0-9A-F]{6}){16}|(?:,[0-9A-F]{6}){8})(?:,[0-9A-F]{4}){0,3},?")

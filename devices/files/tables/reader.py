@@ -8,8 +8,6 @@ from devices import text
 from devices.block import Samples, Signal, Source, signal_of
 from devices.channels import Channel, choose_channel, combine, looks_like_eeg, may_be_eeg
 from devices.errors import InputError
-from devices.files.counters import not_a_signal, runs_one_way
-from devices.files.moments import day_numbers_as_wall_times
 from devices.files.parsed_once import parsed_once
 from devices.files.selection import Selection
 from devices.files.stamps import measured_rate, with_clock
@@ -19,6 +17,8 @@ from devices.files.tables.labchart import is_labchart, read_labchart
 from devices.files.tables.openbci_card import is_openbci_card, read_openbci_card
 from devices.files.tables.time_columns import TimeColumn, time_columns
 from devices.files.tables.timing import StampReader, Timing, rate_from, timing_of, with_time_of_day
+from devices.tables.counters import not_a_signal, runs_one_way
+from devices.tables.moments import day_numbers_as_wall_times
 
 _MUSE_SITES = ("tp9", "af7", "af8", "tp10")
 _MUSE_HZ = 256.0

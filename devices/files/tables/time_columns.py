@@ -8,9 +8,9 @@ from array import array
 import numpy as np
 
 from devices import text
-from devices.files import counters, zones
-from devices.files.moments import Moments, Times, as_unix_time, day_numbers_as_wall_times, is_date, parse_moment
 from devices.files.tables.head import TIME_NAME, TableHead
+from devices.tables import counters, zones
+from devices.tables.moments import Moments, Times, as_unix_time, day_numbers_as_wall_times, is_date, parse_moment
 
 _MUCH_FINER = 4
 _SHORTEST_STEP_S = 1e-6  # Numbers that rise more slowly than this count days, not seconds.

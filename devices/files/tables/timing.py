@@ -16,10 +16,10 @@ from devices.block import FASTEST_HZ
 from devices.clock import Clock
 from devices.errors import InputError
 from devices.files import wall_clock
-from devices.files.limits import DAY_S
-from devices.files.moments import Moments, Times, as_unix_time, day_numbers_as_wall_times
 from devices.files.stamps import Restart, check_leaps, drifting_clock, find_restarts, measured_rate
 from devices.files.tables.time_columns import TimeColumn
+from devices.limits import DAY_S
+from devices.tables.moments import Moments, Times, as_unix_time, day_numbers_as_wall_times
 
 log = logging.getLogger(__name__)
 _UNITS_S = {

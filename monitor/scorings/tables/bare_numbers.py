@@ -8,8 +8,8 @@ import numpy as np
 
 from devices.errors import InputError
 from devices.files import wall_clock
-from devices.files.limits import DAY_S
-from devices.files.moments import Times
+from devices.limits import DAY_S
+from devices.tables.moments import Times
 from monitor.scorings.alignment import Aligner
 from monitor.scorings.spans import common_step_s
 from monitor.scorings.tables.columns import Column

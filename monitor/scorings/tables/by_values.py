@@ -6,8 +6,8 @@ from pathlib import Path
 import numpy as np
 
 from devices.errors import InputError
-from devices.files.limits import DAY_S
-from devices.files.moments import Times, as_unix_time, parse_moment
+from devices.limits import DAY_S
+from devices.tables.moments import Times, as_unix_time, parse_moment
 from monitor.scorings.alignment import Aligner
 from monitor.scorings.tables.columns import Column
 from monitor.scorings.tables.layouts import Layout

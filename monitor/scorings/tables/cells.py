@@ -7,8 +7,8 @@ import numpy as np
 
 from devices import text
 from devices.errors import InputError
-from devices.files import zones
-from devices.files.moments import Moment, Times, day_numbers_as_wall_times, parse_moment
+from devices.tables import zones
+from devices.tables.moments import Moment, Times, day_numbers_as_wall_times, parse_moment
 from monitor.scorings.tables.columns import Column
 
 

@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from devices.errors import InputError
-from devices.files.limits import DAY_S
-from devices.files.moments import Moment, Times
+from devices.limits import DAY_S
+from devices.tables.moments import Moment, Times
 from monitor.scorings.alignment import Aligner
 from monitor.scorings.tables.columns import Column
 from monitor.scorings.tables.layouts import Layout

@@ -9,7 +9,7 @@ import numpy as np
 
 from devices import text
 from devices.errors import InputError
-from devices.files.moments import Times, is_date, parse_moment
+from devices.tables.moments import Times, is_date, parse_moment
 from monitor.scorings.codes import Codes
 from monitor.scorings.labels import meaning
 from monitor.scorings.tables.header import Table

@@ -4,8 +4,8 @@ from collections import Counter
 from dataclasses import dataclass
 
 from devices import text
-from devices.files.moments import parse_moment
-from devices.files.rows import TOP_ROWS, Row
+from devices.tables.moments import parse_moment
+from devices.tables.rows import TOP_ROWS, Row
 from monitor.scorings.codes import Codes
 from monitor.scorings.labels import meaning
 from monitor.scorings.tables.names import heading_of

@@ -9,7 +9,7 @@ from pathlib import Path
 
 from devices import text
 from devices.errors import InputError
-from devices.files.rows import TOP_ROWS, Row
+from devices.tables.rows import TOP_ROWS, Row
 from monitor.scorings.codes import Codes
 from monitor.scorings.labels import meaning
 from monitor.scorings.tables.first_row import RowFinder, is_number_or_time

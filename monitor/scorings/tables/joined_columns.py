@@ -3,8 +3,8 @@
 import dataclasses
 import re
 
-from devices.files import zones
-from devices.files.moments import parse_moment
+from devices.tables import zones
+from devices.tables.moments import parse_moment
 from monitor.scorings.tables.columns import Column
 from monitor.scorings.tables.names import Heading, Role
 

@@ -7,9 +7,9 @@ import numpy as np
 
 from devices import text
 from devices.errors import InputError
-from devices.files.limits import DAY_S, LONGEST_S
-from devices.files.moments import Moments, parse_moment
-from devices.files.rows import Row
+from devices.limits import DAY_S, LONGEST_S
+from devices.tables.moments import Moments, parse_moment
+from devices.tables.rows import Row
 from monitor.scorings.alignment import Aligner
 from monitor.scorings.labels import Mark
 

@@ -5,7 +5,7 @@ from enum import Enum, auto
 from typing import NamedTuple
 
 from devices import text
-from devices.files import zones
+from devices.tables import zones
 
 
 class Role(Enum):

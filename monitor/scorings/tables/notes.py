@@ -7,8 +7,8 @@ from typing import Any
 
 from devices import text
 from devices.errors import reading_as
-from devices.files import zones
-from devices.files.moments import Moment, parse_moment
+from devices.tables import zones
+from devices.tables.moments import Moment, parse_moment
 from monitor.scorings.codes import Codes, explained
 
 _CODE_THEN_STAGE = re.compile(r"(?<![\w:])(-?\d+) *[:=] *([A-Za-z][\w-]*)")

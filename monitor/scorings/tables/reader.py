@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from devices import text
-from devices.files.moments import Moments
+from devices.tables.moments import Moments
 from monitor.scorings.alignment import Aligner
 from monitor.scorings.codes import Codes, parse_codes
 from monitor.scorings.labels import Mark, stage_marks, stages_of

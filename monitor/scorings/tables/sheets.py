@@ -14,8 +14,8 @@ import numpy as np
 
 from devices import text
 from devices.errors import InputError, reading_as, require_file
-from devices.files import matlab
-from devices.files.rows import Row, all_rows, comments, with_units_in_header
+from devices.tables import matlab
+from devices.tables.rows import Row, all_rows, comments, with_units_in_header
 from monitor.scorings.tables.names import Role, heading_of
 
 _MOST_ROWS = 2_000_000

@@ -7,7 +7,7 @@ import itertools
 import numpy as np
 
 from devices.errors import InputError
-from devices.files.moments import Times
+from devices.tables.moments import Times
 from monitor.scorings.alignment import Aligner
 from monitor.scorings.codes import Codes
 from monitor.scorings.labels import Mark, stage_marks, stages_of

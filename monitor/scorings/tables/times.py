@@ -5,9 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from devices.errors import InputError
-from devices.files import wall_clock, zones
-from devices.files.limits import DAY_S, LONGEST_S
-from devices.files.moments import Moment, Moments, Times, as_unix_time, day_numbers_as_wall_times, parse_moment
+from devices.files import wall_clock
+from devices.limits import DAY_S, LONGEST_S
+from devices.tables import zones
+from devices.tables.moments import Moment, Moments, Times, as_unix_time, day_numbers_as_wall_times, parse_moment
 from monitor.scorings.alignment import Aligner
 from monitor.scorings.options import ScoringOptions
 from monitor.scorings.tables.bare_numbers import count_from_midnight

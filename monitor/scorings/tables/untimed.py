@@ -2,7 +2,7 @@
 
 import itertools
 
-from devices.files.rows import Row
+from devices.tables.rows import Row
 from monitor.scorings.alignment import Aligner
 from monitor.scorings.tables.first_row import is_number_or_time
 from monitor.scorings.tables.header import Table

@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from devices.files.limits import DAY_S
+from devices.limits import DAY_S
 
 Times = NDArray[np.float64]
 DATE_ORDERS = ("dmy", "mdy", "ymd")

@@ -7,7 +7,7 @@ import numpy as np
 
 from devices.block import Samples
 from devices.errors import InputError
-from devices.files.moments import as_unix_time
+from devices.tables.moments import as_unix_time
 
 TELLING_SAMPLES = 5000
 _FEWEST_RISES = 20

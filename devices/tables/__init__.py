@@ -1,0 +1,1 @@
+"""Reads any text table or sheet, for signals and scorings alike."""
