@@ -1,4 +1,4 @@
-"""Which channel a label, a number or a derivation such as C3-M2 stands for."""
+"""Which channel a label, a number or a derivation such as C3-M2 or C4-(M1+M2)/2 stands for."""
 
 import re
 from collections.abc import Sequence
@@ -15,39 +15,49 @@ _NOT_EEG = re.compile(
     r"|acc|gyro|aux|analog|digital|not used|other|eog|emg|ecg|ekg|ppg|resp|temp|flow|s[ap]o2|misc"
 )
 _EEG = re.compile(r"eeg|ecog|lfp|exg|^raw_|^(fp|af|f|ft|fc|t|c|tp|cp|p|po|o)(z|\d{1,2})($|[-:_ /]|[am][12]$)")
+_MEAN = re.compile(r"\s*\((?P<terms>.+\+.+)\)\s*/\s*(?P<divisor>\d{1,3})\s*")
 _BEST_FOR_SLEEP = ("eeg", "c4", "c3", "cz", "fpz", "f4", "f3", "fz", "pz")
 
 
 @dataclass(frozen=True)
 class Channel:
-    """Column `plus`, less column `minus` in a derivation."""
+    """Column `plus`, less the mean of the columns `minus` in a derivation."""
 
     label: str
     plus: int
-    minus: int | None = None
+    minus: tuple[int, ...] = ()
 
     @property
     def columns(self) -> list[int]:
-        return [self.plus] if self.minus is None else [self.plus, self.minus]
+        return [self.plus, *self.minus]
 
     def name_in(self, labels: Sequence[str]) -> str:
         """What to give as --channel for it: its label, or its number where several channels have that label."""
         if all(labels.count(labels[column]) == 1 for column in self.columns):
             return self.label
-        return "-".join(str(column + 1) for column in self.columns)
+        return _spelled([str(column + 1) for column in self.columns])
 
     def take(self, samples: Samples) -> Samples:
         """This channel out of samples by time and channel."""
-        if self.minus is None:
+        if not self.minus:
             return samples[:, self.plus]
-        return combine([samples[:, self.plus], samples[:, self.minus]])
+        return combine([samples[:, column] for column in self.columns])
 
 
 def combine(columns: Sequence[Samples]) -> Samples:
-    if len(columns) == 1:
-        return columns[0]
+    """The first, less the mean of any others."""
+    active, *references = columns
+    if not references:
+        return active
     with np.errstate(invalid="ignore", over="ignore"):
-        return np.asarray(columns[0].astype(np.float64) - columns[1])
+        return np.asarray(active - sum(each.astype(np.float64) for each in references) / len(references))
+
+
+def _spelled(names: Sequence[str]) -> str:
+    active, *references = names
+    if len(references) > 1:
+        return f"{active}-({'+'.join(references)})/{len(references)}"
+    return "-".join([active, *references])
 
 
 def may_be_eeg(label: str) -> bool:
@@ -83,11 +93,12 @@ def choose_channel(labels: Sequence[str], wanted: str | None, owner: str, defaul
         return Channel(labels[found], found)
     for dash in re.finditer("-", wanted):
         plus = _find(labels, wanted[: dash.start()], owner)
-        minus = _find(labels, wanted[dash.end() :], owner)
-        if plus is not None and minus is not None and plus != minus:
-            return Channel(f"{labels[plus]}-{labels[minus]}", plus, minus)
+        minus = _find_references(labels, wanted[dash.end() :], owner)
+        if plus is not None and minus and minus != (plus,):
+            return Channel(_spelled([labels[column] for column in (plus, *minus)]), plus, minus)
     numbering = f" Numbers run from 1 to {len(labels)}." if wanted.strip().isdecimal() else ""
-    raise InputError(f'{owner} has no channel "{wanted}". It has: {listing}.{numbering}')
+    spelling = " Write the mean of two references as in C4-(M1+M2)/2." if "+" in wanted else ""
+    raise InputError(f'{owner} has no channel "{wanted}". It has: {listing}.{numbering}{spelling}')
 
 
 def other_channels(
@@ -136,6 +147,18 @@ def _find(labels: Sequence[str], wanted: str, owner: str) -> int | None:
     if wanted.strip().isdecimal() and 1 <= int(wanted) <= len(labels):
         return int(wanted) - 1
     return None
+
+
+def _find_references(labels: Sequence[str], wanted: str, owner: str) -> tuple[int, ...]:
+    """One channel, or those of a mean such as (M1+M2)/2. Empty if it is neither."""
+    if (single := _find(labels, wanted, owner)) is not None:
+        return (single,)
+    mean = _MEAN.fullmatch(wanted)
+    if not mean:
+        return ()
+    terms = mean["terms"].split("+")
+    columns = tuple(column for term in terms if (column := _find(labels, term, owner)) is not None)
+    return columns if len(set(columns)) == len(terms) == int(mean["divisor"]) else ()
 
 
 def unique_labels(labels: Sequence[str]) -> list[str]:

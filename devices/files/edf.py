@@ -23,8 +23,8 @@ def read_edf(path: Path, selection: Selection) -> Signal:
         raise InputError(f"{path} holds annotations but no signal. If it is a scoring, pass it with --scores.")
     chosen = selection.choose([channel.label for channel in signals], path)
     parts = [signals[column] for column in chosen.columns]
-    if parts[0].samples_per_record != parts[-1].samples_per_record:
-        raise InputError(f"{path}: the two channels of {chosen.label} differ in rate. Pick two of one rate.")
+    if len({part.samples_per_record for part in parts}) > 1:
+        raise InputError(f"{path}: the channels of {chosen.label} differ in rate. Pick channels of one rate.")
     if file.record_s == 0:
         raise file.damaged("its records last 0 s")
     rate_hz = selection.stated_rate(parts[0].samples_per_record / file.record_s, path)

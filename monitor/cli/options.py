@@ -22,7 +22,8 @@ FileOrParts = Annotated[
 Profile = Annotated[str, _PROFILE]
 OptionalProfile = Annotated[str | None, _PROFILE]
 Channel = Annotated[
-    str | None, Option("--channel", metavar="C", help="A label, a number from 1, or a difference such as C3-M2.")
+    str | None,
+    Option("--channel", metavar="C", help='A label, a number from 1, or a derivation: C3-M2 or "C4-(M1+M2)/2".'),
 ]
 Emg = Annotated[
     str | None, Option("--emg", metavar="C", help="A muscle channel, kept beside the EEG. The rodent profiles use it.")

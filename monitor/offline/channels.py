@@ -6,7 +6,7 @@ import logging
 from collections.abc import Iterator
 from pathlib import Path
 
-from devices.beside import with_channels
+from devices.beside import blocks_with_others, with_channels
 from devices.block import Block, Signal
 from devices.channels import Channel, choose_channel, combine, emg_hint, other_channels
 from devices.errors import InputError
@@ -75,9 +75,8 @@ def _open_recording(path: Path, selection: Selection, only_named: bool) -> Signa
 
     def read(name: str) -> Signal:
         channel = choose_channel(labels, name, path.name)
-        if channel.minus is None:
-            return stored.signal(channel.plus)
-        return _difference(stored.signal(channel.plus), stored.signal(channel.minus), channel.label)
+        active, *references = map(stored.signal, channel.columns)
+        return _derivation(active, references, channel.label) if references else active
 
     eeg = read(selection.channel or "1")
     as_made = eeg.source.channel == labels[0] and not only_named
@@ -89,10 +88,9 @@ def _open_recording(path: Path, selection: Selection, only_named: bool) -> Signa
     return with_channels(eeg, read(emg.name_in(labels)) if emg else None, [read(each.name_in(labels)) for each in also])
 
 
-def _difference(plus: Signal, minus: Signal, label: str) -> Signal:
+def _derivation(active: Signal, references: list[Signal], label: str) -> Signal:
     def blocks() -> Iterator[Block]:
-        for block in with_channels(plus, minus).blocks():
-            assert block.emg is not None
-            yield block._replace(samples=combine([block.samples, block.emg]), emg=None)
+        for block in blocks_with_others(with_channels(active, None, references)):
+            yield block._replace(samples=combine([block.samples, *block.others]), others=())
 
-    return dataclasses.replace(plus, source=dataclasses.replace(plus.source, channel=label), blocks=blocks)
+    return dataclasses.replace(active, source=dataclasses.replace(active.source, channel=label), blocks=blocks)
