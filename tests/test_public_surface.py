@@ -45,7 +45,7 @@ FLAGS = {
     "record": f"{LIVE} config",
     "status": "config json",
     "control": "subject rule",
-    "view": f"{SCORED} {BESIDE}",
+    "view": f"{SCORED} {BESIDE} montage blind",
     "replay": f"{READ} {BESIDE} name speed now",
     "stage": f"{READ} {BESIDE} dates join profile out jobs overwrite",
     "evaluate": f"{SCORED} {BESIDE} dates join json jobs",
@@ -99,8 +99,8 @@ def test_columns(command, tmp_path, profile, middle):
     columns = f"onset_s,duration_s,stage,pe,mspe,{middle},reason,synthetic"
     assert command("stage", path, "--profile", profile).out.startswith(f"{columns},settled\n")
     for name, header in (
-        ("x.csv", f"{columns},machine_stage,notes,settled,utc"),
-        ("x.tsv", "onset\tduration\tstage\tconfidence\tnotes\tsynthetic\tsettled"),
+        ("x.csv", f"{columns},machine_stage,notes,settled,utc,reviewed"),
+        ("x.tsv", "onset\tduration\tstage\tconfidence\tnotes\tsynthetic\tsettled\treviewed"),
     ):
         command("export", path, "--out", name)
         assert (tmp_path / name).read_text().startswith(f"{header}\n")

@@ -1,5 +1,10 @@
 import threading
+from pathlib import Path
+from typing import Annotated
 
+from typer import Option
+
+from devices.errors import InputError
 from monitor.cli import options as o
 from monitor.cli.messages import as_a_log
 from monitor.cli.stopping import stop_on_signals
@@ -17,10 +22,18 @@ def view(
     scores_column: o.ScoresColumn = None,
     rate: o.Rate = None,
     stream: o.FileStream = None,
+    montage: Annotated[
+        Path | None, Option("--montage", metavar="FILE", help="A montage that was saved from the scoring view.")
+    ] = None,
+    blind: Annotated[
+        bool, Option("--blind", help="Open in the scoring view, with the stager's stages hidden.")
+    ] = False,
 ) -> None:
     """Show a recording, finished or growing, a signal file, or a whole rig."""
     stopping = stop_on_signals(threading.Event())
     from monitor.staging.profile import load_profile
+    from monitor.ui.models.montage import load_montage
+    from monitor.ui.models.viewing import Viewing
     from monitor.ui.start_qt import start_qt
 
     selection = o.selection(channel, rate, stream, emg, also)
@@ -29,11 +42,14 @@ def view(
         from monitor.live.rig import load_rig
 
         load_rig(file)
+        if profile or channel or emg or also or scores or montage or blind:
+            raise InputError(f"{file} is a rig, which is shown as it is. Give those flags with one of its recordings.")
     else:
         input_file.check()
     chosen = load_profile(profile) if profile else None
+    viewing = Viewing(load_montage(montage) if montage else None, blind)
     start_qt("Without one, try somnoscope status or somnoscope report.")
     from monitor.ui.application import show_file
 
     with as_a_log():
-        show_file(input_file, chosen, stopping)
+        show_file(input_file, chosen, viewing, stopping)

@@ -23,6 +23,7 @@ from devices.limits import LONGEST_S
 from monitor.recording.events import corrected_stages, with_edits
 from monitor.sleep.epochs import Event
 from monitor.sleep.hypnogram import Hypnogram, Span
+from monitor.sleep.scored_spans import SCORED_SPANS
 from monitor.sleep.stages import Stage
 from monitor.staging.profile import Profile
 
@@ -79,6 +80,7 @@ class KeptEdits:
         counts = {
             "corrected epoch(s)": len(corrected_stages(events)),
             "note(s)": kinds["note"],
+            "arousal(s) and artefact(s)": sum(kinds[kind] for kind in SCORED_SPANS),
             "mark(s) of the lights": kinds["lights_off"] + kinds["lights_on"],
         }
         if used := [f"{count} {what}" for what, count in counts.items() if count]:
@@ -146,6 +148,11 @@ def _take(edit: dict[str, object], edits: _Edits) -> None:
         edits.notes.append(Event(time_s, "note_edit", text, {"kind": details["kind"], "was": details["was"]}))
     elif edit["kind"] in ("note", "lights_off", "lights_on"):
         edits.notes.append(Event(time_s, str(edit["kind"]), text))
+    elif edit["kind"] in SCORED_SPANS:
+        duration_s = float(details["duration_s"])
+        if not 0 <= duration_s < LONGEST_S:
+            raise ValueError(edit)
+        edits.notes.append(Event(time_s, str(edit["kind"]), text, {"duration_s": duration_s}))
     else:
         length_s = float(str(edit["epoch_s"]))
         if not _SHORTEST_EPOCH_S <= length_s <= 3600:

@@ -12,6 +12,7 @@ from PyQt6.QtWidgets import QApplication, QMessageBox
 from monitor.live.run import Run
 from monitor.offline.input_file import InputFile
 from monitor.staging.profile import Profile
+from monitor.ui.models.viewing import Viewing
 from monitor.ui.widgets.parts import tell
 from monitor.ui.widgets.theme import apply_theme
 from monitor.ui.window import Window, open_windows
@@ -28,8 +29,8 @@ def show_run(run: Run, stopping: threading.Event) -> None:
     _show(lambda window: window.show_run(run), stopping, lambda: run.ended.is_set() and not run.stopped)
 
 
-def show_file(input_file: InputFile, profile: Profile | None, stopping: threading.Event) -> None:
-    _show(lambda window: window.show_file(input_file, profile), stopping)
+def show_file(input_file: InputFile, profile: Profile | None, viewing: Viewing, stopping: threading.Event) -> None:
+    _show(lambda window: window.show_file(input_file, profile, viewing), stopping)
 
 
 def _show(fill: Callable[[Window], None], stopping: threading.Event, ended: Callable[[], bool] = bool) -> None:

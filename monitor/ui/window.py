@@ -15,6 +15,7 @@ from monitor.live.triggers.guard import detached
 from monitor.offline.input_file import InputFile
 from monitor.staging.profile import Profile
 from monitor.ui.alerts.bar import AlertBar, set_sound, sound_is_on
+from monitor.ui.models.viewing import Viewing
 from monitor.ui.own_run import OwnRun
 from monitor.ui.pages.opening.opener import Opener
 from monitor.ui.pages.page import Page
@@ -63,11 +64,11 @@ class Window(QMainWindow):
         page = self._show_subject(OpenRecording(run.subjects[0].writer.path, run))
         page.stop_button.clicked.connect(self.own_run.ask_to_stop)
 
-    def show_file(self, input_file: InputFile, profile: Profile | None = None) -> None:
+    def show_file(self, input_file: InputFile, profile: Profile | None = None, viewing: Viewing | None = None) -> None:
         if input_file.path.suffix.lower() == ".toml":
             self.show_rack(input_file.path)
         else:
-            self._opener.open(input_file, profile)
+            self._opener.open(input_file, profile, viewing or Viewing())
 
     def show_rack(self, path: Path, resume: bool = False) -> None:
         def loaded(rig: Rig) -> None:

@@ -1,6 +1,6 @@
 """Works real widgets with the mouse and keys, as a user would."""
 
-from PyQt6.QtCore import QPointF, Qt
+from PyQt6.QtCore import QPoint, QPointF, Qt
 from PyQt6.QtWidgets import QAbstractButton, QInputDialog, QMessageBox
 
 from monitor.ui.pages.subject.page import SubjectPage
@@ -50,6 +50,16 @@ class User:
         dialog = self.sees(window, QInputDialog)
         dialog.setTextValue(text)
         dialog.accept()
+
+    def drags_across(self, traces, from_s, to_s):
+        start, end = (QPoint(round(traces.x_of(time_s)), traces.height() // 2) for time_s in (from_s, to_s))
+        self._qtbot.mousePress(traces, LEFT, pos=start)
+        self._qtbot.mouseMove(traces, end)
+        self._qtbot.mouseRelease(traces, LEFT, pos=end)
+
+    def clicks_name(self, traces, channel):
+        box = traces.lane_boxes()[[lane.channel for lane in traces.lanes].index(channel)]
+        self._qtbot.mouseClick(traces, LEFT, pos=QPoint(10, round(box.center().y())))
 
     def clicks_plot(self, timeline, plot, x, y):
         self._qtbot.mouseClick(timeline.viewport(), LEFT, pos=_point(timeline, plot, x, y))

@@ -43,8 +43,8 @@ def test_from_no_streams_to_a_finished_recording(window, wait, press, user, qtbo
     assert all(label.textFormat() == Qt.TextFormat.PlainText for label in page.findChildren(QLabel))
     wait(lambda: [lane.channel for lane in page.night.traces.lanes] == ["<b>Cz</b>", "EMG", "Trig1"])
     wait(lambda: page.timeline.muscle in page.timeline.shown)
-    page.views.channels_menu.aboutToShow.emit()
-    page.views.channels_menu.actions()[-1].trigger()
+    page.montages.channels_menu.aboutToShow.emit()
+    page.montages.channels_menu.actions()[-1].trigger()
     assert [lane.channel for lane in page.night.traces.lanes] == ["<b>Cz</b>", "EMG"]
 
     press("O", "N")

@@ -75,7 +75,7 @@ def test_keys_score_undo_and_jump_at_a_fixed_gain(window, wait, press, user, nig
     page = user.page(window)
     press("V")
     assert shown(page, wait) == 0 and page.scoring.traces.height() > window.height() / 2
-    gains = dict(page.selection.gains.reaches)
+    first_range = page.scoring.traces.lanes[0].range
     press("J")
     assert shown(page, wait) == 10
     press("E")
@@ -88,17 +88,17 @@ def test_keys_score_undo_and_jump_at_a_fixed_gain(window, wait, press, user, nig
     press("1", "2", "3", "X", "Ctrl+Z", "Ctrl+Z", "Ctrl+Y")
     assert page.history.log.corrected == {4: "N1", 5: "N2", 6: "N3"} and shown(page, wait) == 6
     wait(lambda: [span.stage for span in RecordingFile(night).corrections().spans] == ["N1", "N2", "N3"])
-    assert page.selection.gains.reaches == gains
+    assert page.scoring.traces.lanes[0].range == first_range
     press("Up")
-    assert page.selection.gains.reaches["EEG"] < gains["EEG"]
+    wait(lambda: page.scoring.traces.lanes[0].range < first_range)
     press("Down")
-    assert page.selection.gains.reaches == pytest.approx(gains)
+    wait(lambda: page.scoring.traces.lanes[0].range == first_range)
 
-    raw = recorded(night)
-    (drawn,) = page.scoring.traces.excerpt.channels.values()
-    assert (drawn == raw[170 * 256 : 220 * 256]).all()
+    raw = recorded(night)[170 * 256 : 220 * 256]
+    assert page.scoring.traces.lanes[0].remark == "0.3–35 Hz"
     press("F")
-    wait(lambda: not np.array_equal(*page.scoring.traces.excerpt.channels.values(), drawn))
+    wait(lambda: page.scoring.traces.lanes[0].remark == "unfiltered")
+    assert page.scoring.traces.lanes[0].samples == pytest.approx(raw - np.median(raw), abs=1e-3)
     press("G")
     user.enters(window, "soon")
     assert "23:40" in user.reads(window)

@@ -12,10 +12,12 @@ from monitor.offline.export.edf_samples import EdfPart
 from monitor.offline.export.tables import marks
 from monitor.offline.staged_recording import StagedRecording
 from monitor.sleep.hypnogram import Hypnogram
+from monitor.sleep.scored_spans import SCORED_AROUSAL, SCORED_ARTEFACT
 from monitor.sleep.stages import Stage
 
 log = logging.getLogger(__name__)
 _STANDARD_TEXTS = {Stage.WAKE: "Sleep stage W", Stage.REM: "Sleep stage R", Stage.UNSCORED: "Sleep stage ?"}
+_SPAN_TEXTS = {SCORED_AROUSAL: "Arousal", SCORED_ARTEFACT: "BAD_artefact"}  # "Artefact" would read as a stage.
 _LONGEST_NOTE = 120
 _LINED_UP_S = 0.1
 _CLOCK_NOTE_EVERY_S = 600
@@ -36,7 +38,10 @@ def stages_and_notes(staged: StagedRecording, part: EdfPart, padded_count: int) 
             # A note such as "awake" must not read as a stage.
             text = f"Note: {event.text}" if event.kind == "note" else event.text
             onset_s = min(max(0, event.time_s - part.onset_s), end_s)
-            found += [Annotation(onset_s, None, piece) for piece in textwrap.wrap(text, _LONGEST_NOTE)]
+            if event.kind in _SPAN_TEXTS:
+                found.append(Annotation(onset_s, event.details["duration_s"], _SPAN_TEXTS[event.kind]))
+            else:
+                found += [Annotation(onset_s, None, piece) for piece in textwrap.wrap(text, _LONGEST_NOTE)]
     # MNE leaves out what an annotation starting with BAD covers.
     for first, end in [*part.holes, (part.count, padded_count)]:
         if end > first:

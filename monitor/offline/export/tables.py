@@ -9,10 +9,11 @@ from typing import TextIO
 from devices.block import has_date
 from monitor.offline.staged_recording import StagedRecording
 from monitor.sleep.epochs import Epoch, Event
+from monitor.sleep.scored_spans import SCORED_SPANS
 from monitor.sleep.stages import Stage
 from monitor.staging.profile import Profile
 
-MARKS = ("note", "lights_off", "lights_on", "trigger", "sleep_onset", "profile", "loss", "control")
+MARKS = ("note", "lights_off", "lights_on", "trigger", "sleep_onset", "profile", "loss", "control", *SCORED_SPANS)
 LABELLED_BY_US = "Model-labelled by Somnoscope"
 
 
@@ -70,26 +71,27 @@ def epoch_table(staged: StagedRecording) -> Iterator[list[str]]:
     corrections = staged.corrections
     notes = _notes_by_epoch(staged)
     is_dated = has_date(staged.signal.start)
-    yield [*epoch_columns(staged.profile), "machine_stage", "notes", "settled", "utc"]
+    yield [*epoch_columns(staged.profile), "machine_stage", "notes", "settled", "utc", "reviewed"]
     for epoch in staged.epochs:
         cells = epoch_cells(epoch, staged.profile, staged.signal.source.synthetic)
         cells[2] = corrections.get(epoch.onset_s, epoch.stage)
         note = as_text("; ".join(notes.get(epoch.onset_s, ())))
         utc = staged.signal.clock.iso_text(epoch.onset_s) if is_dated else ""
-        yield [*cells, epoch.stage, note, truth_text(epoch.settled), utc]
+        yield [*cells, epoch.stage, note, truth_text(epoch.settled), utc, truth_text(epoch.onset_s in corrections)]
 
 
 def bids_events(staged: StagedRecording) -> Iterator[list[str]]:
     corrections = staged.corrections
     notes = _notes_by_epoch(staged)
     synthetic = truth_text(staged.signal.source.synthetic)
-    yield ["onset", "duration", "stage", "confidence", "notes", "synthetic", "settled"]
+    yield ["onset", "duration", "stage", "confidence", "notes", "synthetic", "settled", "reviewed"]
     for epoch in staged.epochs:
         stage = corrections.get(epoch.onset_s, epoch.stage)
         confidence = "" if epoch.onset_s in corrections else number_text(round(epoch.confidence, 4))
         note = as_text(" ".join("; ".join(notes.get(epoch.onset_s, ())).split()))
         times = number_text(epoch.onset_s), number_text(epoch.duration_s)
-        yield [*times, stage, confidence or "n/a", note or "n/a", synthetic, truth_text(epoch.settled)]
+        reviewed = truth_text(epoch.onset_s in corrections)
+        yield [*times, stage, confidence or "n/a", note or "n/a", synthetic, truth_text(epoch.settled), reviewed]
 
 
 def bids_description(staged: StagedRecording) -> Mapping[str, object]:
@@ -102,7 +104,8 @@ def bids_description(staged: StagedRecording) -> Mapping[str, object]:
         "confidence": {"Description": "The stager's probability for that stage"},
         "notes": {"Description": "Notes, lights and triggers within the epoch"},
         "synthetic": {"Description": "Whether the signal was synthetic"},
-        "settled": {"Description": "Whether the stager knew the subject well enough. If not, the stage is a guess"},
+        "settled": {"Description": "Whether the stager knew the subject well enough. If not, it is provisional"},
+        "reviewed": {"Description": "Whether a person scored or confirmed the epoch"},
     }
 
 

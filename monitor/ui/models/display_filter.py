@@ -1,32 +1,53 @@
-"""Takes drift and mains out of a few seconds of signal, for the eye. Nothing is staged or stored from this."""
+"""Zero-phase filters for the eye. Nothing is staged or stored from them."""
 
 import numpy as np
 
 from monitor.measures import filters
 from monitor.measures.compiled import Floats
-from monitor.recording.samples import Excerpt
 
-LEAD_IN_S = 5.0  # For the filters to settle on.
-# The high-pass edges that the AASM manual recommends.
-_EEG_FROM_HZ = 0.3
-_EMG_FROM_HZ = 10.0
-_MAINS_HZ = (50, 60)
+MAINS_HZ = (50, 60)
+_SETTLING_CYCLES = 3
+_LEAST_MARGIN_S = 1.0
+_MOST_MARGIN_S = 60.0
 
 
-def filtered_for_display(excerpt: Excerpt, from_s: float) -> Excerpt:
-    """What lies before `from_s` is the lead-in, and is cut off."""
-    kept = excerpt.times_s >= from_s
-    channels = {}
-    for source, samples in excerpt.channels.items():
-        edge_hz = _EMG_FROM_HZ if source == excerpt.emg else _EEG_FROM_HZ
-        sections = filters.notches(_MAINS_HZ, source.rate_hz) + filters.band_pass(edge_hz, 0, source.rate_hz)
-        channels[source] = _filtered(samples, sections)[kept]
-    return Excerpt(excerpt.times_s[kept], channels, excerpt.emg)
+def margin_s(high_pass_hz: float) -> float:
+    """How much signal the filter needs on each side of what is shown."""
+    settling_s = _SETTLING_CYCLES / high_pass_hz if high_pass_hz else 0.0
+    return min(_MOST_MARGIN_S, max(_LEAST_MARGIN_S, settling_s))
 
 
-def _filtered(samples: Floats, sections: list[filters.Section]) -> Floats:
-    known = np.isfinite(samples)
-    if not known.any():
+def passable(edge_hz: float, rate_hz: float) -> float:
+    """The edge, or 0 where the sampling rate is too low for it."""
+    return edge_hz if filters.band_pass(edge_hz, 0, rate_hz) else 0.0
+
+
+def filter_text(high_pass_hz: float, low_pass_hz: float, notch: bool) -> str:
+    if high_pass_hz and low_pass_hz:
+        band = f"{high_pass_hz:g}–{low_pass_hz:g} Hz"
+    elif high_pass_hz or low_pass_hz:
+        band = f"> {high_pass_hz:g} Hz" if high_pass_hz else f"< {low_pass_hz:g} Hz"
+    else:
+        return "notch" if notch else "unfiltered"
+    return f"{band}, notch" if notch else band
+
+
+def filtered(samples: Floats, rate_hz: float, high_pass_hz: float, low_pass_hz: float, notch: bool) -> Floats:
+    """Forwards and backwards, so that a slow wave keeps its shape. NaN separates segments, and stays NaN."""
+    sections = filters.band_pass(high_pass_hz, low_pass_hz, rate_hz)
+    if notch:
+        sections += filters.notches(MAINS_HZ, rate_hz)
+    if not sections:
         return samples
-    levelled = np.where(known, samples - np.median(samples[known]), 0.0)
-    return np.where(known, filters.CausalFilter(sections).push(levelled), np.nan)
+    result = np.full(len(samples), np.nan)
+    edges = np.flatnonzero(np.diff(np.isfinite(samples), prepend=False, append=False))
+    for first, end in edges.reshape(-1, 2):
+        padding = min(end - first - 1, round(margin_s(high_pass_hz) * rate_hz))
+        padded = np.pad(samples[first:end], padding, "reflect")
+        for _ in range(2):
+            level = padded[0]
+            padded = filters.CausalFilter(sections).push(padded - level)[::-1]
+            if not high_pass_hz:
+                padded = padded + level
+        result[first:end] = padded[padding : padding + end - first]
+    return result

@@ -6,17 +6,32 @@ from typing import Literal, NamedTuple
 from monitor.recording.events import with_edits
 from monitor.sleep.epochs import Event
 from monitor.sleep.onset import with_onsets
+from monitor.sleep.scored_spans import SCORED_ARTEFACT, SCORED_SPANS
 from monitor.sleep.stages import Stage
 
-EDITABLE = ("note", "lights_off", "lights_on")
-_MARKED = (*EDITABLE, "sleep_onset", "profile", "loss", "control")
-_LISTED = (*_MARKED, "note_edit", "gap", "stager", "warning", "alert", "recovered")
+EDITABLE = ("note", "lights_off", "lights_on", *SCORED_SPANS)
+_MARKED = ("note", "lights_off", "lights_on", "sleep_onset", "profile", "loss", "control")
+_LISTED = (*_MARKED, *SCORED_SPANS, "note_edit", "gap", "stager", "warning", "alert", "recovered")
 
 
 class Firing(NamedTuple):
     kind: Literal["fired", "sham", "failed"]
     from_s: float
     to_s: float
+
+
+class MarkedSpan(NamedTuple):
+    """Some seconds that are shaded on the traces, or a moment that has a line."""
+
+    from_s: float
+    to_s: float
+    kind: str
+    text: str
+    by_scorer: bool
+
+    @property
+    def is_artefact(self) -> bool:
+        return self.kind in (SCORED_ARTEFACT, "flagged")
 
 
 class EventLog:
@@ -58,6 +73,15 @@ class EventLog:
         self.notes = with_onsets(with_edits(self._as_written), self._onsets)
         self.marks = [event for event in self.notes if event.kind in _MARKED]
 
+    def scored_between(self, from_s: float, to_s: float) -> list[Event]:
+        """The scorer's arousals and artefacts that reach into this span."""
+        scored = (event for event in self.notes if event.kind in SCORED_SPANS)
+        return [event for event in scored if event.time_s <= to_s and _end_s(event) >= from_s]
+
+    def spans_between(self, from_s: float, to_s: float) -> list[MarkedSpan]:
+        scored = self.scored_between(from_s, to_s)
+        return [MarkedSpan(event.time_s, _end_s(event), event.kind, event.text, by_scorer=True) for event in scored]
+
     def _correct(self, event: Event) -> int:
         index = round(event.time_s / self._epoch_s)
         if event.text == Stage.UNSCORED:
@@ -79,3 +103,7 @@ class EventLog:
             last = firings[-1]
             if last.kind != "failed" and last.to_s == last.from_s:
                 firings[-1] = last._replace(to_s=event.time_s)
+
+
+def _end_s(event: Event) -> float:
+    return event.time_s + float(event.details.get("duration_s", 0.0))

@@ -42,7 +42,7 @@ class HistoryUpdate:
     epochs: Integers
     stages: Floats
     probabilities: Floats
-    guesses: Floats
+    unsettled: Floats
     spectra: Floats
     ticks: Integers
     readings: Floats
@@ -64,7 +64,10 @@ class History:
         self.machine = Series(len(STAGES), epoch_s)
         self.stages = Series(len(STAGES), epoch_s)  # With the user's corrections.
         self.probabilities = Series(len(self.profile.stages), epoch_s)
-        self.guesses = Series(1, epoch_s)  # 1 where the stager was not settled.
+        self.scored = Series(len(STAGES), epoch_s)  # The user's alone, and Unscored elsewhere.
+        self.unsettled = Series(1, epoch_s)  # 1 where the stager was not settled.
+        self.provisional = Series(1, epoch_s)  # 1 where, besides, nobody has reviewed the epoch.
+        self.reviewed = Series(1, epoch_s)
         self.spectra = Series(SPECTROGRAM_TOP_HZ, epoch_s)
         self.measure_names = [*self.profile.measures, MUSCLE_TONE]
         self.readings = Series(len(self.measure_names) + 1, self.profile.tick_s)  # Those measures, then the fault.
@@ -100,7 +103,7 @@ class History:
             epochs=np.array([round(epoch.onset_s / profile.epoch_s) for epoch in epochs], dtype=int),
             stages=one_hot([epoch.stage for epoch in epochs]),
             probabilities=_probabilities(epochs, len(profile.stages)),
-            guesses=np.array([not epoch.settled for epoch in epochs], dtype=np.float64)[:, np.newaxis],
+            unsettled=np.array([not epoch.settled for epoch in epochs], dtype=np.float64)[:, np.newaxis],
             spectra=_decibels(epochs),
             ticks=ticks.round().astype(int),
             readings=np.column_stack((stored.values, stored.muscle_tones, faults)),
@@ -126,7 +129,10 @@ class History:
         self.profile = update.profile
         self.machine.put(update.epochs, update.stages)
         self.stages.put(update.epochs, update.stages)
-        self.guesses.put(update.epochs, update.guesses)
+        self.scored.put(update.epochs, one_hot([Stage.UNSCORED] * len(update.epochs)))
+        self.unsettled.put(update.epochs, update.unsettled)
+        self.provisional.put(update.epochs, update.unsettled)
+        self.reviewed.put(update.epochs, np.zeros_like(update.unsettled))
         self.probabilities.put(update.epochs, update.probabilities)
         self.spectra.put(update.epochs, update.spectra)
         self.readings.put(update.ticks, update.readings)
@@ -191,7 +197,12 @@ class History:
     def _take_events(self, events: Sequence[Event]) -> None:
         changed = [index for index in self.log.take(events) if 0 <= index < self.machine.count]
         stages = [self.log.corrected.get(index) or self.stage_at(index) for index in changed]
-        self.stages.put(np.array(changed, dtype=np.int64), one_hot(stages))
+        indexes = np.array(changed, dtype=np.int64)
+        reviewed = np.array([index in self.log.corrected for index in changed], dtype=np.float64)[:, np.newaxis]
+        self.stages.put(indexes, one_hot(stages))
+        self.scored.put(indexes, one_hot([self.log.corrected.get(index, Stage.UNSCORED) for index in changed]))
+        self.reviewed.put(indexes, reviewed)
+        self.provisional.put(indexes, self.unsettled.rows[indexes] * (1 - reviewed))
         self.grid = self._machine_grid.corrected(self.log.corrected)
         self.log.set_onsets(onset_events(self.grid, self.log.marks, self.profile.species))
 
@@ -200,7 +211,7 @@ class History:
         rows = self.machine.rows[len(old) :]
         new = np.where(np.isfinite(rows[:, 0]), rows.argmax(axis=1), _COLUMN[Stage.UNSCORED])
         codes = np.concatenate((old.codes, new.astype(np.int8)))
-        grid = StageGrid(codes, old.epoch_s, np.zeros(len(codes), dtype=bool), self.guesses.rows[:, 0] > 0)
+        grid = StageGrid(codes, old.epoch_s, np.zeros(len(codes), dtype=bool), self.unsettled.rows[:, 0] > 0)
         grid.provisional[~grid.staged] = False
         self._machine_grid = grid
 

@@ -23,25 +23,24 @@ class Landmark(StrEnum):
     REM = "REM bout"
 
 
-def next_landmark(history: History, landmark: Landmark, index: int, backwards: bool = False) -> int | None:
-    """The nearest such epoch after `index`, or before it."""
-    found = np.flatnonzero(_is_landmark(history, landmark))
+def next_landmark(history: History, landmark: Landmark, index: int, backwards: bool, blind: bool) -> int | None:
+    """The nearest such epoch after `index`, or before it. If `blind`, the stager's opinion plays no part."""
+    found = np.flatnonzero(_is_landmark(history, landmark, blind))
     found = found[found < index][::-1] if backwards else found[found > index]
     return int(found[0]) if len(found) else None
 
 
-def _is_landmark(history: History, landmark: Landmark) -> Flags:
-    stages = np.nan_to_num(history.stages.rows).argmax(axis=1)
+def _is_landmark(history: History, landmark: Landmark, blind: bool) -> Flags:
+    stages = np.nan_to_num((history.scored if blind else history.stages).rows).argmax(axis=1)
     is_change: Flags = np.diff(stages, prepend=-1) != 0
     if landmark is Landmark.CHANGE:
         return is_change
     if landmark is Landmark.REM:
         is_rem: Flags = stages == STAGES.index(Stage.REM)
         return is_change & is_rem
-    # The stager was unsure or not settled, and the user has not yet had a say.
     is_doubtful: Flags = history.probabilities.rows.max(axis=1) < DOUBTFUL_BELOW
-    is_doubtful |= history.guesses.rows[:, 0] > 0
-    is_doubtful[[index for index in history.log.corrected if 0 <= index < len(is_doubtful)]] = False
+    is_doubtful |= blind | (history.unsettled.rows[:, 0] > 0)
+    is_doubtful &= history.reviewed.rows[:, 0] != 1
     return is_doubtful
 
 

@@ -52,5 +52,7 @@ class RecentStages:
         epoch_s = self.profile.epoch_s
         return one_hot([self.log.corrected.get(round(each.onset_s / epoch_s), each.stage) for each in self._stages])
 
-    def guesses(self) -> Floats:
-        return np.array([[not each.settled] for each in self._stages], dtype=np.float64)
+    def provisional(self) -> Floats:
+        epoch_s = self.profile.epoch_s
+        firm = [each.settled or round(each.onset_s / epoch_s) in self.log.corrected for each in self._stages]
+        return 1.0 - np.array(firm, dtype=np.float64)[:, np.newaxis]

@@ -27,7 +27,12 @@ def rows_for(stages: Sequence[Stage]) -> list[Stage]:
 
 
 def hypnogram_image(
-    shares: Floats, rows: list[Stage], theme: Theme, machine: Floats | None = None, guesses: Floats | None = None
+    shares: Floats,
+    rows: list[Stage],
+    theme: Theme,
+    machine: Floats | None = None,
+    provisional: Floats | None = None,
+    reviewed: Floats | None = None,
 ) -> NDArray[np.uint8]:
     """RGBA. Where a column spans several epochs, each stage shows by its share, so no short bout is hidden."""
     shares = np.nan_to_num(shares)
@@ -44,9 +49,11 @@ def hypnogram_image(
         if machine is not None:
             paint((index, _BAR), np.nan_to_num(machine[:, STAGES.index(stage)]), theme.faint, 110)
         paint((index, _BAR), shares[:, STAGES.index(stage)], theme.stages[stage], 255)
-    if guesses is not None:  # A guess is drawn hollow and pale.
-        guessed = guesses[:, 0] >= 0.5
-        image[:, _BAR, guessed, 3] = image[:, _BAR, guessed, 3] * _HOLLOW
+    if provisional is not None:  # Drawn hollow and pale.
+        hollow = provisional[:, 0] >= 0.5
+        image[:, _BAR, hollow, 3] = image[:, _BAR, hollow, 3] * _HOLLOW
+    if reviewed is not None:  # Underlined.
+        paint((-1, slice(-1, None)), np.nan_to_num(reviewed[:, 0]), theme.text, 255)
     return image.reshape(-1, len(shares), 4)
 
 
@@ -81,7 +88,8 @@ class HypnogramPlot:
         stages: Series,
         view: tuple[float, float, int],
         machine: Series | None = None,
-        guesses: Series | None = None,
+        provisional: Series | None = None,
+        reviewed: Series | None = None,
     ) -> None:
         """`machine` shows in grey where a correction has taken its place."""
         edges_s, shares = stages.means(*view)
@@ -94,7 +102,8 @@ class HypnogramPlot:
             self._rows,
             self._theme,
             machine.means(*view)[1] if machine else None,
-            guesses.means(*view)[1] if guesses else None,
+            provisional.means(*view)[1] if provisional else None,
+            reviewed.means(*view)[1] if reviewed else None,
         )
         self._image.setImage(image, autoLevels=False)
         self._image.setRect(QRectF(edges_s[0], 0, edges_s[-1] - edges_s[0], len(self._rows)))

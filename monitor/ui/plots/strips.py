@@ -75,7 +75,8 @@ class Strip(QWidget):
         self._paint_firings(painter, height, theme)
         if self.marked_s:
             painter.setPen(QColor(theme.text))
-            painter.drawRect(self._box(*self.marked_s, 0, height - 1))
+            box = self._box(*self.marked_s, 0, height)
+            painter.drawRect(box.adjusted(0, -1, 0, 1))  # Only its sides show.
 
     def _paint_firings(self, painter: QPainter, top: float, theme: Theme) -> None:
         colours = firing_colours(theme)

@@ -167,7 +167,8 @@ class TimePlots(pg.GraphicsLayoutWidget):  # type: ignore[misc]
             self._axis.clock = history.clock
             self._axis.picture = None
         view = View(*self.span_s, max(200, self.width() - 170))
-        self.ours.draw(history.stages, view, history.machine if history.log.corrected else None, history.guesses)
+        machine = history.machine if history.log.corrected else None
+        self.ours.draw(history.stages, view, machine, history.provisional, history.reviewed)
         self._notes.draw(history.log.marks, view)
         self.firings.draw(history.log.firings, view)
         if self._scoring:

@@ -1,29 +1,33 @@
-"""The raw signal: a lane for each channel, with a scale bar, and the epochs marked where there are any.
+"""The signal: a lane for each trace, with a scale bar, and the epochs and marks where there are any.
 
 It is painted by hand, because it must keep up with a key that is held down.
 """
 
-from collections.abc import Collection, Sequence
+import math
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 import pyqtgraph as pg
 from PyQt6.QtCore import QLineF, QPointF, QRectF, Qt, pyqtSignal
-from PyQt6.QtGui import QColor, QFont, QMouseEvent, QPainter, QPaintEvent, QPen
+from PyQt6.QtGui import QColor, QFont, QMouseEvent, QPainter, QPaintEvent, QPen, QWheelEvent
 from PyQt6.QtWidgets import QSizePolicy, QWidget
 
-from devices.block import Source
 from monitor.measures.compiled import Floats
-from monitor.recording.samples import Excerpt
 from monitor.sleep.stages import Stage
-from monitor.ui.plots.gains import Gains, round_size_below
+from monitor.ui.models.event_log import MarkedSpan
+from monitor.ui.models.gains import round_size_below
+from monitor.ui.models.lanes import MICROVOLTS, SLOW_WAVE_UV, Lane
 from monitor.ui.widgets.theme import Theme, current_theme
 
-_LEFT = 74  # Pixels, for the labels and the scale bars.
 _TICKS_HEIGHT = 17
 _LINE = 17
+_SMALL_LINE = 12
+_LEAST_DRAG_PIXELS = 5
+_LEAST_PIXELS_PER_SECOND = 6
+_WHEEL_STEP = 120
 _LEFT_MIDDLE = Qt.AlignmentFlag.AlignLeft | Qt.AlignmentFlag.AlignVCenter
-_NOTHING = Excerpt(np.empty(0), {}, None)
+_RIGHT_MIDDLE = Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter
 
 
 class EpochBox(NamedTuple):
@@ -35,92 +39,129 @@ class EpochBox(NamedTuple):
     text: str
     second_line: str
     selected: bool
+    reviewed: bool
 
 
 class Traces(QWidget):
     clicked = pyqtSignal(float, bool, arguments=["time_s", "extend"])
+    dragged = pyqtSignal(float, float, arguments=["from_s", "to_s"])
+    name_clicked = pyqtSignal(int, arguments=["place"])
+    wheeled = pyqtSignal(int, bool, arguments=["place", "up"])
 
-    def __init__(self, eeg_weight: float = 2.0) -> None:
-        """`eeg_weight` is the EEG's height, in lanes of the other channels."""
+    def __init__(self, left_pixels: int = 100) -> None:
+        """`left_pixels` is the room for the names and the scale bars."""
         super().__init__()
-        self.excerpt = _NOTHING
+        self.lanes: Sequence[Lane] = ()
         self.span_s = (0.0, 1.0)
         self.epochs: Sequence[EpochBox] = ()
-        self.hidden: Collection[str] = ()
+        self.marks: Sequence[MarkedSpan] = ()
+        self.dragged_s: tuple[float, float] | None = None
+        self.picked: int | None = None  # The place in the montage of the trace that the gain keys act on.
+        self._left = left_pixels
         self._ticks: Sequence[tuple[float, str]] = ()
-        self._gains = Gains(follow_the_signal=True)
-        self._eeg_weight = eeg_weight
+        self._pressed_x: float | None = None
+        self._is_dragging = False
+        self._wheel_turn = 0
         self.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Expanding)
         self.setAttribute(Qt.WidgetAttribute.WA_OpaquePaintEvent)
         self.setMinimumHeight(80)
-        self.setAccessibleName("Raw signal")
+        self.setAccessibleName("Signal")
 
-    @property
-    def lanes(self) -> list[Source]:
-        """The EEG, the EMG, and then the other channels that are not hidden."""
-        eeg = list(self.excerpt.channels)[:1]
-        others = [source for source in list(self.excerpt.channels)[1:] if source.channel not in self.hidden]
-        return eeg + sorted(others, key=lambda source: source != self.excerpt.emg)
-
-    def draw_latest(self, excerpt: Excerpt | None, seconds: float, gains: Gains) -> None:
-        """Its last sample is at the right edge."""
-        excerpt = excerpt or _NOTHING
-        end_s = float(excerpt.times_s[-1]) if len(excerpt.times_s) else 0.0
+    def draw_latest(self, lanes: Sequence[Lane], seconds: float) -> None:
+        """The last sample is at the right edge."""
+        end_s = float(lanes[0].times_s[-1]) if lanes and len(lanes[0].times_s) else 0.0
         ticks = [(end_s - ago_s, f"−{ago_s} s") for ago_s in range(2, int(seconds), 2)]
-        self.draw(excerpt, (end_s - seconds, end_s), gains, ticks)
+        self.draw(lanes, (end_s - seconds, end_s), ticks)
 
     def draw(
         self,
-        excerpt: Excerpt,
+        lanes: Sequence[Lane],
         span_s: tuple[float, float],
-        gains: Gains,
         ticks: Sequence[tuple[float, str]],
         epochs: Sequence[EpochBox] = (),
+        marks: Sequence[MarkedSpan] = (),
     ) -> None:
-        self.excerpt = excerpt
+        self.lanes = lanes
         self.span_s = span_s
         self.epochs = epochs
-        self._gains = gains
+        self.marks = marks
         self._ticks = ticks
         self.update()
 
+    def x_of(self, time_s: float) -> float:
+        return self._left + (time_s - self.span_s[0]) / (self.span_s[1] - self.span_s[0]) * (self.width() - self._left)
+
+    def lane_boxes(self) -> list[QRectF]:
+        area = self._area()
+        edges = np.cumsum([0.0, *(lane.height for lane in self.lanes)])
+        edges = area.top() + edges * area.height() / (edges[-1] or 1)
+        return [QRectF(area.left(), edges[i], area.width(), edges[i + 1] - edges[i]) for i in range(len(self.lanes))]
+
     def mousePressEvent(self, event: QMouseEvent | None) -> None:
-        if event and event.position().x() > _LEFT:
-            share = (event.position().x() - _LEFT) / (self.width() - _LEFT)
+        assert event is not None
+        self._is_dragging = False
+        self._pressed_x = event.position().x() if event.position().x() > self._left else None
+        if self._pressed_x is None and (lane := self._lane_at(event.position().y())):
+            self.name_clicked.emit(lane.place)
+
+    def mouseMoveEvent(self, event: QMouseEvent | None) -> None:
+        if event and self._pressed_x is not None:
+            self._is_dragging |= abs(event.position().x() - self._pressed_x) >= _LEAST_DRAG_PIXELS
+            if self._is_dragging:
+                self.dragged.emit(*sorted((self._time_at(self._pressed_x), self._time_at(event.position().x()))))
+
+    def mouseReleaseEvent(self, event: QMouseEvent | None) -> None:
+        if event and self._pressed_x is not None and not self._is_dragging:
             extend = bool(event.modifiers() & Qt.KeyboardModifier.ShiftModifier)
-            self.clicked.emit(self.span_s[0] + share * (self.span_s[1] - self.span_s[0]), extend)
+            self.clicked.emit(self._time_at(self._pressed_x), extend)
+        self._pressed_x = None
+
+    def wheelEvent(self, event: QWheelEvent | None) -> None:
+        assert event is not None
+        self._wheel_turn += event.angleDelta().y()  # A touchpad sends many small turns.
+        if abs(self._wheel_turn) >= _WHEEL_STEP:
+            if lane := self._lane_at(event.position().y()):
+                self.wheeled.emit(lane.place, self._wheel_turn > 0)
+            self._wheel_turn = 0
 
     def paintEvent(self, _event: QPaintEvent | None) -> None:
         theme = current_theme()
         painter = QPainter(self)
         painter.fillRect(self.rect(), QColor(theme.panel))
-        heading_lines = 2 if any(epoch.second_line for epoch in self.epochs) else 1
-        top = _LINE * heading_lines + 8 if self.epochs else 0
-        area = QRectF(_LEFT, top, self.width() - _LEFT, self.height() - top - _TICKS_HEIGHT)
+        area = self._area()
         for epoch in self.epochs:
             self._paint_epoch(painter, epoch, area, theme)
         self._paint_ticks(painter, area, theme)
-        lanes = self.lanes
-        # However many channels there are, the EEG keeps its share.
-        eeg_weight = max(self._eeg_weight, (len(lanes) - 1) * self._eeg_weight / 3)
-        lane_height = area.height() / (eeg_weight + max(0, len(lanes) - 1))
-        lane_top = area.top()
-        for source in lanes:
-            height = lane_height * (eeg_weight if source is lanes[0] else 1)
-            self._paint_lane(painter, source, QRectF(area.left(), lane_top, area.width(), height), area, theme)
-            lane_top += height
+        self._paint_marks(painter, area, theme)
+        for lane, box in zip(self.lanes, self.lane_boxes(), strict=True):
+            self._paint_name(painter, lane, box, theme)
+            self._paint_lane(painter, lane, box, area, theme)
 
-    def _x_of(self, time_s: float) -> float:
-        return _LEFT + (time_s - self.span_s[0]) / (self.span_s[1] - self.span_s[0]) * (self.width() - _LEFT)
+    def _area(self) -> QRectF:
+        heading_lines = 2 if any(epoch.second_line for epoch in self.epochs) else 1
+        top = _LINE * heading_lines + 8 if self.epochs else 0
+        return QRectF(self._left, top, self.width() - self._left, self.height() - top - _TICKS_HEIGHT)
+
+    def _time_at(self, x: float) -> float:
+        share = min(1.0, max(0.0, (x - self._left) / (self.width() - self._left)))
+        return self.span_s[0] + share * (self.span_s[1] - self.span_s[0])
+
+    def _lane_at(self, y: float) -> Lane | None:
+        boxes = zip(self.lanes, self.lane_boxes(), strict=True)
+        return next((lane for lane, box in boxes if box.top() <= y < box.bottom()), None)
+
+    def _box(self, from_s: float, to_s: float, area: QRectF) -> QRectF:
+        return QRectF(QPointF(self.x_of(from_s), area.top()), QPointF(self.x_of(to_s), area.bottom())) & area
 
     def _paint_epoch(self, painter: QPainter, epoch: EpochBox, area: QRectF, theme: Theme) -> None:
-        left = max(area.left(), self._x_of(epoch.from_s))
-        box = QRectF(QPointF(left, 0), QPointF(min(area.right(), self._x_of(epoch.to_s)), area.bottom()))
-        colour = QColor(theme.stages[epoch.stage])
-        painter.fillRect(QRectF(box.left() + 1, 0, box.width() - 1, 4), colour)
+        box = self._box(epoch.from_s, epoch.to_s, area)
+        box.setTop(0)
+        colour = theme.stages[epoch.stage]
+        painter.fillRect(QRectF(box.left() + 1, 0, box.width() - 1, 4), QColor(colour))
+        if epoch.reviewed:
+            painter.fillRect(QRectF(box.left() + 1, 4, box.width() - 1, _LINE + 1), _tint(colour, 110))
         if epoch.selected:
-            colour.setAlpha(36)
-            painter.fillRect(box, colour)
+            painter.fillRect(box, _tint(colour, 26))
         painter.setPen(QColor(theme.faint))
         painter.drawLine(QLineF(box.topLeft(), box.bottomLeft()))
         painter.drawText(
@@ -136,63 +177,105 @@ class Traces(QWidget):
         painter.restore()
 
     def _paint_ticks(self, painter: QPainter, area: QRectF, theme: Theme) -> None:
+        from_s, to_s = self.span_s
+        if self.epochs and area.width() / (to_s - from_s) >= _LEAST_PIXELS_PER_SECOND:
+            painter.setPen(_tint(theme.faint, 45))
+            for second in range(math.ceil(from_s), math.ceil(to_s)):
+                painter.drawLine(QLineF(self.x_of(second), area.top(), self.x_of(second), area.bottom()))
+        painter.setPen(QColor(theme.faint))
         for time_s, text in self._ticks:
-            x = self._x_of(time_s)
-            painter.setPen(QPen(QColor(theme.line), 0, Qt.PenStyle.DotLine))
-            painter.drawLine(QLineF(x, area.top(), x, area.bottom()))
-            painter.setPen(QColor(theme.faint))
+            x = self.x_of(time_s)
+            painter.drawLine(QLineF(x, area.bottom() - 4, x, area.bottom() + 1))
             if x + painter.fontMetrics().horizontalAdvance(text) / 2 < self.width():
                 painter.drawText(QRectF(x - 50, area.bottom(), 100, _TICKS_HEIGHT), Qt.AlignmentFlag.AlignCenter, text)
 
-    def _paint_lane(self, painter: QPainter, source: Source, lane: QRectF, area: QRectF, theme: Theme) -> None:
-        samples = centred(self.excerpt.channels[source])
-        reach = self._gains.reach_for(source.channel, samples)
-        pixels_per_unit = lane.height() / 2 / reach
-        self._paint_scale(painter, source, lane, reach, theme)
+    def _paint_marks(self, painter: QPainter, area: QRectF, theme: Theme) -> None:
+        """The scorer's own marks are named at the top, and the program's at the bottom."""
+        shown = [(mark, theme.caution if mark.is_artefact else theme.event) for mark in self.marks]
+        if self.dragged_s:
+            length = f"{self.dragged_s[1] - self.dragged_s[0]:.1f} s"
+            shown.append((MarkedSpan(*self.dragged_s, "", length, by_scorer=False), theme.accent))
+        for mark, colour in shown:
+            box = self._box(mark.from_s, mark.to_s, area)
+            painter.setPen(QColor(colour if mark.kind else theme.text))
+            if mark.from_s == mark.to_s:
+                box = QRectF(self.x_of(mark.from_s), area.top(), 0, area.height())
+                painter.drawLine(QLineF(box.topLeft(), box.bottomLeft()))
+            elif box.isEmpty():
+                continue
+            painter.fillRect(box, _tint(colour, 60 if mark.by_scorer or not mark.kind else 30))
+            top = box.top() if mark.by_scorer else box.bottom() - _LINE
+            painter.drawText(QRectF(box.left() + 3, top, 240, _LINE), _LEFT_MIDDLE, mark.text)
+
+    def _paint_lane(self, painter: QPainter, lane: Lane, box: QRectF, area: QRectF, theme: Theme) -> None:
+        pixels_per_unit = box.height() / lane.range
+        if lane.has_slow_wave_lines and lane.range >= SLOW_WAVE_UV:
+            painter.setPen(QPen(_tint(theme.accent, 170), 0, Qt.PenStyle.DashLine))
+            for side in (-0.5, 0.5):
+                y = box.center().y() + side * SLOW_WAVE_UV * pixels_per_unit
+                painter.drawLine(QLineF(box.left(), y, box.right(), y))
         from_s, to_s = self.span_s
-        xs = lane.left() + (self.excerpt.times_s - from_s) / (to_s - from_s) * lane.width()
+        xs = box.left() + (lane.times_s - from_s) / (to_s - from_s) * box.width()
         # A large wave may run into the next lane, as on paper. Cut at the edge, it would look clipped.
-        ys = (lane.center().y() - samples * pixels_per_unit).clip(-self.height(), 2 * self.height())
-        xs, ys = _to_pixels(xs, ys, round(lane.width() * self.devicePixelRatioF()))
+        ys = (box.center().y() - lane.samples * pixels_per_unit).clip(-self.height(), 2 * self.height())
         painter.save()
-        reached = lane.adjusted(0, -lane.height() / 2, 0, lane.height() / 2)
-        painter.setClipRect(reached.intersected(area))
-        painter.setPen(QPen(QColor(theme.muscle if source == self.excerpt.emg else theme.text), 0))
-        if len(xs):
-            painter.drawPath(pg.arrayToQPath(xs, ys, connect="finite"))
+        painter.setClipRect(box.adjusted(0, -box.height(), 0, box.height()) & area)
+        painter.setPen(QPen(QColor(trace_colour(lane, theme)), 0))
+        paint_curve(painter, xs, ys, round(box.width() * self.devicePixelRatioF()))
         painter.restore()
 
-    def _paint_scale(self, painter: QPainter, source: Source, lane: QRectF, reach: float, theme: Theme) -> None:
-        size = round_size_below(reach * (0.7 if lane.height() > 120 else 1.5), (1.0, 2.0, 5.0))
-        half_bar = size / reach * lane.height() / 4
-        middle = lane.center().y()
-        name = painter.fontMetrics().elidedText(source.channel, Qt.TextElideMode.ElideMiddle, _LEFT - 10)
-        has_two_lines = lane.height() >= 26
-        painter.setPen(QColor(theme.text))
-        painter.drawText(QRectF(0, middle - (14 if has_two_lines else 7), _LEFT - 8, 14), _LEFT_MIDDLE, name)
+    def _paint_name(self, painter: QPainter, lane: Lane, box: QRectF, theme: Theme) -> None:
+        if lane.place == self.picked:
+            painter.fillRect(QRectF(0, box.top(), self._left - 1, box.height()), _tint(theme.accent, 70))
+        size = round_size_below(lane.range * (0.35 if box.height() > 120 else 0.8), (1.0, 2.0, 5.0))
+        if lane.has_slow_wave_lines and SLOW_WAVE_UV <= lane.range <= 10 * SLOW_WAVE_UV:
+            size = SLOW_WAVE_UV
+        middle = box.center().y()
+        right = self._left - 9
+        small = painter.font()
+        small.setPixelSize(10)
+        painter.save()
+        painter.setFont(small)
+        scale = _size_text(size, lane.unit) if len(lane.samples) else ""
+        name_width = right - painter.fontMetrics().horizontalAdvance(scale) - 6 if lane.remark else right
+        has_two_lines = box.height() >= 2 * _SMALL_LINE
+        top = middle - (_SMALL_LINE + 1 if has_two_lines else _SMALL_LINE / 2)
+        painter.setPen(QColor(theme.faint))
+        if lane.remark:
+            painter.drawText(QRectF(0, top, right, _SMALL_LINE + 1), _RIGHT_MIDDLE, scale)
         if has_two_lines:
-            painter.fillRect(QRectF(_LEFT - 6, middle - half_bar, 2, 2 * half_bar), QColor(theme.text))
-            painter.setPen(QColor(theme.faint))
-            painter.drawText(QRectF(0, middle, _LEFT - 8, 14), _LEFT_MIDDLE, _size_text(size, source.unit))
+            painter.drawText(QRectF(2, middle, right, _SMALL_LINE + 1), _LEFT_MIDDLE, lane.remark or scale)
+        painter.restore()
+        if scale:
+            bar = size / lane.range * box.height()
+            painter.fillRect(QRectF(self._left - 6, middle - bar / 2, 2, bar), QColor(theme.text))
+        painter.setPen(QColor(trace_colour(lane, theme)))
+        name = painter.fontMetrics().elidedText(lane.channel, Qt.TextElideMode.ElideMiddle, name_width)
+        painter.drawText(QRectF(2, top - 1, name_width, _SMALL_LINE + 3), _LEFT_MIDDLE, name)
 
 
-def centred(samples: Floats) -> Floats:
-    """An amplifier's offset can dwarf the signal."""
-    known = np.abs(samples) < 1e30
-    return np.where(known, samples - (np.median(samples[known]) if known.any() else 0), np.nan)
+def trace_colour(lane: Lane, theme: Theme) -> str:
+    return {"eeg": theme.text, "eog": theme.eye, "emg": theme.muscle}.get(lane.type, theme.faint)
+
+
+def paint_curve(painter: QPainter, xs: Floats, ys: Floats, pixels: int) -> None:
+    """Through the lowest and the highest sample of each pixel, so that no spike is lost."""
+    run = len(ys) // max(1, pixels)
+    if run >= 3:
+        runs = ys[len(ys) % run :].reshape(-1, run)
+        xs = np.repeat(xs[len(ys) % run :: run], 2)
+        ys = np.column_stack((runs.min(axis=1), runs.max(axis=1))).ravel()
+    if len(xs):
+        painter.drawPath(pg.arrayToQPath(xs, ys, connect="finite"))
+
+
+def _tint(colour: str, alpha: int) -> QColor:
+    tint = QColor(colour)
+    tint.setAlpha(alpha)
+    return tint
 
 
 def _size_text(size: float, unit: str) -> str:
-    if unit in ("V", "mV") and size < 1:
-        return _size_text(size * 1000, "mV" if unit == "V" else "uV")
-    return f"{size:g} {unit.replace('uV', 'µV') or 'a.u.'}"
-
-
-def _to_pixels(xs: Floats, ys: Floats, width: int) -> tuple[Floats, Floats]:
-    """The lowest and the highest sample of each pixel, so that no spike is lost."""
-    run = len(ys) // max(1, width)
-    if run < 3:
-        return xs, ys
-    runs = ys[len(ys) % run :].reshape(-1, run)
-    extremes = np.column_stack((runs.min(axis=1), runs.max(axis=1)))
-    return np.repeat(xs[len(ys) % run :: run], 2), extremes.ravel()
+    if unit == MICROVOLTS and size >= 1000:
+        return f"{size / 1000:g} mV"
+    return f"{size:g} {unit or 'a.u.'}"

@@ -5,10 +5,11 @@ from collections.abc import Sequence
 from PyQt6.QtWidgets import QComboBox
 
 NO_EMG = "No EMG"
+DERIVATION_HINT = "Pick a channel, or type a derivation such as C4-M1"
 
 
 class ChannelBox(QComboBox):
-    """A label can be picked, and a difference such as C3-M2 typed."""
+    """A label can be picked, and a derivation such as C4-M1 typed."""
 
     def __init__(self, name: str, nothing: str = "") -> None:
         """`nothing` is the entry for no channel, where that is allowed."""
@@ -19,6 +20,7 @@ class ChannelBox(QComboBox):
         self.setInsertPolicy(QComboBox.InsertPolicy.NoInsert)
         self.setMinimumWidth(130)
         self.setAccessibleName(name)
+        self.setToolTip(DERIVATION_HINT)
 
     def offer(self, labels: Sequence[str], chosen: str | None) -> None:
         self._labels = list(labels)

@@ -17,12 +17,13 @@ class Menus:
         self._bar = bar
         self.file = QMenu("&File", bar)
         self.view = QMenu("&View", bar)
+        self.montage = QMenu("M&ontage", bar)
         self.score = QMenu("&Score", bar)
         self.mark = QMenu("&Mark", bar)
         self.tune = QMenu("&Tune", bar)
         self.triggers = QMenu("T&riggers", bar)
         self.help = QMenu("&Help", bar)
-        self._all = [self.file, self.view, self.score, self.mark, self.tune, self.triggers, self.help]
+        self._all = [self.file, self.view, self.montage, self.score, self.mark, self.tune, self.triggers, self.help]
 
     def show(self) -> None:
         for menu in self._all:

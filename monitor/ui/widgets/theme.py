@@ -25,6 +25,8 @@ class Theme:
     danger: str  # As text.
     caution: str
     muscle: str
+    eye: str
+    event: str  # Arousals, markers and detections.
     stages: Mapping[Stage, str]
 
 
@@ -39,6 +41,8 @@ DARK = Theme(
     danger="#ff7b72",
     caution="#f0b347",
     muscle="#d9b98c",
+    eye="#8fc7f2",
+    event="#ee8fd0",
     stages={**COLOURS, Stage.N1: "#dbe86e", Stage.N2: "#1f9460", Stage.N3: "#c9a6fb"},
 )
 LIGHT = Theme(
@@ -52,6 +56,8 @@ LIGHT = Theme(
     danger="#b3261e",
     caution="#8f5b00",
     muscle="#7a5520",
+    eye="#17558c",
+    event="#a3207c",
     stages={**COLOURS, Stage.N1: "#a9b82e", Stage.N2: "#1c8560", Stage.UNSCORED: "#77777f"},
 )
 # No blue, and no stage brighter than another: the subject is trying to sleep.
@@ -66,6 +72,8 @@ BEDSIDE = Theme(
     danger="#a8560f",
     caution="#a8560f",
     muscle="#a8560f",
+    eye="#a8560f",
+    event="#a8560f",
     stages={stage: "#a8560f" if stage.is_scored else "#5a2408" for stage in Stage},
 )
 _in_use = [DARK]

@@ -1,5 +1,6 @@
 """The steps of opening a recording or a signal file: look inside, ask the user, stage it."""
 
+import dataclasses
 from collections.abc import Callable
 from pathlib import Path
 
@@ -9,6 +10,7 @@ from devices.errors import InputError
 from monitor.offline.input_file import InputFile
 from monitor.recording import schema
 from monitor.staging.profile import Profile
+from monitor.ui.models.viewing import Viewing
 from monitor.ui.pages.opening.dialog import OpenDialog
 from monitor.ui.pages.opening.staging import Survey, open_as_recorded, open_staged_afresh, survey
 from monitor.ui.pages.subject.open_recording import OpenRecording
@@ -21,41 +23,44 @@ class Opener:
         self._scratch = scratch
         self._show = show
 
-    def open(self, input_file: InputFile, profile: Profile | None) -> None:
+    def open(self, input_file: InputFile, profile: Profile | None, viewing: Viewing) -> None:
         """The user is asked only about a signal file that comes without a profile."""
 
         def look(progress: Progress) -> OpenRecording | Survey:
             if profile:
-                return open_staged_afresh(input_file, profile, self._scratch, progress)
-            return open_as_recorded(input_file) if schema.is_recording(input_file.path) else survey(input_file)
+                return open_staged_afresh(input_file, profile, viewing, self._scratch, progress)
+            if schema.is_recording(input_file.path):
+                return open_as_recorded(input_file, viewing)
+            return survey(input_file)
 
-        self._run(input_file, look)
+        self._run(input_file, viewing, look)
 
-    def _ask(self, input_file: InputFile, found: Survey) -> None:
-        dialog = OpenDialog(self._window, input_file, found)
+    def _ask(self, input_file: InputFile, viewing: Viewing, found: Survey) -> None:
+        dialog = OpenDialog(self._window, input_file, found, viewing.blind)
 
         def accepted() -> None:
             chosen = dialog.input_file
             profile = dialog.profile
             profile_name = dialog.profiles.chosen
+            chosen_viewing = dataclasses.replace(viewing, blind=dialog.blind.isChecked())
             with_scoring = dialog.with_scoring.isChecked()
 
             def stage(progress: Progress) -> OpenRecording | Survey:
                 assert profile is not None
                 try:
-                    return open_staged_afresh(chosen, profile, self._scratch, progress, with_scoring)
+                    return open_staged_afresh(chosen, profile, chosen_viewing, self._scratch, progress, with_scoring)
                 except InputError as error:  # Back to the dialog, with the choices as they were.
                     return Survey(found.labels, found.channel, profile_name, str(error))
 
-            self._run(chosen, stage)
+            self._run(chosen, chosen_viewing, stage)
 
         dialog.accepted.connect(accepted)
         dialog.open()
 
-    def _run(self, input_file: InputFile, work: Callable[[Progress], OpenRecording | Survey]) -> None:
+    def _run(self, input_file: InputFile, viewing: Viewing, work: Callable[[Progress], OpenRecording | Survey]) -> None:
         def done(result: OpenRecording | Survey) -> None:
             if isinstance(result, Survey):
-                self._ask(input_file, result)
+                self._ask(input_file, viewing, result)
             else:
                 self._show(result)
 

@@ -100,7 +100,7 @@ class SubjectRow(QFrame):
         self.strip.setToolTip(f"The last {spoken_text(view.to_s - view.from_s)}")
         if recent.log.firings:
             self.strip.firings = [firing for own in recent.log.firings.values() for firing in in_view(own, view)]
-        pixels = hypnogram_image(recent.shares(), rows, current_theme(), guesses=recent.guesses())
+        pixels = hypnogram_image(recent.shares(), rows, current_theme(), provisional=recent.provisional())
         self.strip.draw(pixels, recent.span_s, recent.span_s)
 
     def _show_status(self, status: Status) -> None:

@@ -11,9 +11,10 @@ from devices.amplifiers import StreamDescription
 from monitor.live.preview import Preview, PreviewResult
 from monitor.live.rig import SubjectSettings
 from monitor.recording.disk import proposed_path
+from monitor.ui.models.gains import FollowingRanges
+from monitor.ui.models.lanes import raw_lanes
 from monitor.ui.pages.page import Page
 from monitor.ui.pages.start.left_running import LeftRunning, left_running
-from monitor.ui.plots.gains import Gains
 from monitor.ui.plots.traces import Traces
 from monitor.ui.widgets.background import Poller, Task
 from monitor.ui.widgets.channel_choice import NO_EMG, ChannelBox
@@ -43,10 +44,9 @@ class StartPage(Page):
         self._stream: StreamDescription | None = None
         self._preview: Preview | None = None
         self._previewed: tuple[str | None, str | None] = (None, None)  # The EEG and the EMG.
-        self._gains = Gains(follow_the_signal=True)
+        self._ranges = FollowingRanges()
         self.streams = StreamsInSight()
         self.channel = ChannelBox("Channel")
-        self.channel.setToolTip("Pick one, or type a difference such as C3-M2")
         self.emg = ChannelBox("EMG", NO_EMG)
         self.also = QCheckBox("Keep the other channels too")
         self.traces = Traces()
@@ -133,7 +133,7 @@ class StartPage(Page):
 
     def _show_look(self, look: PreviewResult | None) -> None:
         stream = self._stream
-        self.traces.draw_latest(look.excerpt if look and stream else None, _SHOWN_S, self._gains)
+        self.traces.draw_latest(raw_lanes(look.excerpt if look and stream else None, self._ranges), _SHOWN_S)
         if stream is None:
             said = ["Its signal will show here."]
         elif look is None:

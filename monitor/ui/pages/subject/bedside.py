@@ -55,7 +55,7 @@ class Bedside(QWidget):
         self._axis.clock = self._history.clock
         to_s = max(1.02 * now_s, 30 * self._history.profile.epoch_s)
         self._hypnogram.plot.setXRange(0, to_s, padding=0)
-        self._hypnogram.draw(self._history.stages, (0, to_s, self.width()), guesses=self._history.guesses)
+        self._hypnogram.draw(self._history.stages, (0, to_s, self.width()), provisional=self._history.provisional)
 
     def showEvent(self, _event: QShowEvent | None) -> None:
         if self.awake is None:

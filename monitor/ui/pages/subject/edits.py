@@ -12,9 +12,11 @@ from monitor.ui.models.history import History
 _PATIENCE_S = 15.0
 
 
-class _Correction(NamedTuple):
-    before: Mapping[int, Stage]
-    after: Mapping[int, Stage]
+class _Step(NamedTuple):
+    """One thing that the user did, and what takes it back."""
+
+    done: Sequence[Event]
+    undone: Sequence[Event]
 
 
 class Edits:
@@ -24,8 +26,8 @@ class Edits:
         self._write = write
         self._waiting: list[Event] = []
         self._writer: threading.Thread | None = None
-        self._done: list[_Correction] = []
-        self._undone: list[_Correction] = []
+        self._done: list[_Step] = []
+        self._undone: list[_Step] = []
 
     @property
     def can_undo(self) -> bool:
@@ -42,23 +44,29 @@ class Edits:
 
     def edit_note(self, note: Event, text: str) -> None:
         """An empty text withdraws it."""
-        self.add([Event(note.time_s, "note_edit", text.strip(), {"kind": note.kind, "was": note.text})])
+        self.add([_edit_of(note, text.strip())])
 
-    def correct(self, epochs: range, stage: Stage) -> None:
-        """Unscored withdraws a correction."""
-        before = {index: self._history.log.corrected.get(index, Stage.UNSCORED) for index in epochs}
-        self._done.append(_Correction(before, dict.fromkeys(epochs, stage)))
-        self._undone.clear()
-        self._set(self._done[-1].after)
+    def correct(self, stages: Mapping[int, Stage]) -> None:
+        """By the epochs' indexes. Unscored withdraws a correction."""
+        before = {index: self._history.log.corrected.get(index, Stage.UNSCORED) for index in stages}
+        self._do(_Step(self._corrections(stages), self._corrections(before)))
 
-    def undo(self) -> int:
-        """Returns the first epoch that it changed."""
+    def mark(self, span: Event) -> None:
+        self._do(_Step([span], [_edit_of(span, "")]))
+
+    def unmark(self, spans: Sequence[Event]) -> None:
+        self._do(_Step([_edit_of(span, "") for span in spans], spans))
+
+    def undo(self) -> float:
+        """Returns the time of what it changed."""
         self._undone.append(self._done.pop())
-        return self._set(self._undone[-1].before)
+        self.add(self._undone[-1].undone)
+        return self._undone[-1].undone[0].time_s
 
-    def redo(self) -> int:
+    def redo(self) -> float:
         self._done.append(self._undone.pop())
-        return self._set(self._done[-1].after)
+        self.add(self._done[-1].done)
+        return self._done[-1].done[0].time_s
 
     def keep_writing(self) -> None:
         """Call it now and then, so that what failed is tried again."""
@@ -74,10 +82,13 @@ class Edits:
                 self._writer.join(_PATIENCE_S)
         return len(self._waiting)
 
-    def _set(self, stages: Mapping[int, Stage]) -> int:
-        epoch_s = self._history.profile.epoch_s
-        self.add([Event(index * epoch_s, "correction", stage) for index, stage in stages.items()])
-        return min(stages)
+    def _do(self, step: _Step) -> None:
+        self._done.append(step)
+        self._undone.clear()
+        self.add(step.done)
+
+    def _corrections(self, stages: Mapping[int, Stage]) -> list[Event]:
+        return [Event(index * self._history.profile.epoch_s, "correction", stage) for index, stage in stages.items()]
 
     def _write_waiting(self) -> None:
         while events := list(self._waiting):
@@ -88,3 +99,7 @@ class Edits:
                 return
             del self._waiting[: len(events)]
             self.failure = ""
+
+
+def _edit_of(note: Event, text: str) -> Event:
+    return Event(note.time_s, "note_edit", text, {"kind": note.kind, "was": note.text})

@@ -38,7 +38,7 @@ class MarkActions:
         add_action(menus.tune, "Mark a span as &awake", "A", lambda: self.mark_span(Stage.WAKE))
         add_action(menus.tune, "Mark a span as a&sleep", "S", lambda: self.mark_span(Stage.NREM))
         add_action(menus.tune, "Mark a span as &REM", "P", lambda: self.mark_span(Stage.REM))
-        add_action(menus.tune, "&Calibrate from corrections, spans and scoring", "C", self._tuning.calibrate)
+        add_action(menus.tune, "&Calibrate from corrections, spans and scoring", "C", self._calibrate)
         add_action(menus.tune, "Close the trial", "", self._tuning.discard)
 
     def fill_buttons(self, layout: QBoxLayout) -> None:
@@ -65,6 +65,12 @@ class MarkActions:
         end = epochs.stop if epochs else self._history.stages.count
         first = epochs.start if len(epochs) > 1 else max(0, end - _MARKED_EPOCHS)
         self._tuning.mark(stage, (first * epoch_s, end * epoch_s))
+
+    def _calibrate(self) -> None:
+        if self._selection.blind:
+            self._selection.remarked.emit("A trial would show the stager's stages. End blind scoring first (H).")
+        else:
+            self._tuning.calibrate()
 
     def _add(self, event: Event) -> None:
         if event.text.strip():

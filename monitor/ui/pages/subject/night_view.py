@@ -10,10 +10,11 @@ from monitor.recording.samples import Excerpt
 from monitor.sleep.durations import time_text
 from monitor.sleep.stages import Stage
 from monitor.staging.explanation import Patterns
+from monitor.ui.models.gains import FollowingRanges
+from monitor.ui.models.lanes import raw_lanes
 from monitor.ui.pages.subject.open_recording import OpenRecording
 from monitor.ui.pages.subject.selection import EpochSelection
 from monitor.ui.pages.subject.side_panel import SidePanel
-from monitor.ui.plots.gains import Gains
 from monitor.ui.plots.timeline import TimePlots
 from monitor.ui.plots.traces import Traces
 from monitor.ui.widgets.parts import OneLine, card, column, label, row
@@ -28,9 +29,9 @@ class NightView(QWidget):
         super().__init__()
         self._history = recording.history
         self._selection = selection
-        self._latest_gains = Gains(follow_the_signal=True)
+        self._ranges = FollowingRanges()
         self.timeline = TimePlots(self._history, recording.scoring)
-        self.traces = Traces()
+        self.traces = Traces(left_pixels=120)
         self.side = SidePanel(recording)
         self.traces_title = OneLine(kind="faint")
         self.why = label(wrap=True)
@@ -50,7 +51,7 @@ class NightView(QWidget):
         """None while the signal is away, so that old samples do not pass for new."""
         if self._selection.index is None and self.isVisible():
             self.traces_title.setText(f"The last {RECENT_S:g} s. Click an epoch to see it, or double-click to score.")
-            self.traces.draw_latest(excerpt, RECENT_S, self._latest_gains)
+            self.traces.draw_latest(raw_lanes(excerpt, self._ranges, self._selection.display.hidden), RECENT_S)
             self._fit_height()
 
     def draw_latest_patterns(self, patterns: Patterns | None) -> None:
@@ -69,7 +70,7 @@ class NightView(QWidget):
         self.why.show()
         self.side.show_evidence(explanation, in_view.epoch.stage if in_view.epoch else Stage.UNSCORED)
         self.side.patterns.show_patterns(in_view.patterns)
-        selection.draw_on(self.traces, with_headings=False)
+        selection.draw_on(self.traces, in_brief=True)
         self._fit_height()
 
     def _fit_height(self) -> None:

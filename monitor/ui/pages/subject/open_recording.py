@@ -22,6 +22,7 @@ from monitor.sleep.hypnogram import Hypnogram
 from monitor.staging.explanation import SETTLING_S, Patterns, patterns_of
 from monitor.ui.models.history import History, HistoryUpdate
 from monitor.ui.models.their_scoring import TheirScoring
+from monitor.ui.models.viewing import Viewing
 from monitor.ui.pages.subject.edits import Edits
 
 
@@ -41,11 +42,13 @@ class OpenRecording:
         scoring: Hypnogram | None = None,
         original: Path | None = None,
         kept: KeptEdits | None = None,
+        viewing: Viewing | None = None,
     ) -> None:
         """`original` is the signal file that `path` is a temporary staging of, and `kept` keeps the edits of that."""
         self.history = History(RecordingFile(path))
         self.edits = Edits(self.history, self._write_edits)
         self.run = run
+        self.viewing = viewing or Viewing()
         self.scoring = TheirScoring(scoring, self.history.profile) if scoring else None
         self.path = original or path
         self.history.log.warnings += scoring.doubts if scoring else ()

@@ -15,6 +15,7 @@ from monitor.ui.pages.subject.banners import Banners
 from monitor.ui.pages.subject.bedside import Bedside
 from monitor.ui.pages.subject.file_actions import FileActions
 from monitor.ui.pages.subject.mark_actions import MarkActions
+from monitor.ui.pages.subject.montage_actions import MontageActions
 from monitor.ui.pages.subject.night_view import NightView
 from monitor.ui.pages.subject.open_recording import OpenRecording, Update
 from monitor.ui.pages.subject.score_actions import ScoreActions
@@ -55,9 +56,12 @@ class SubjectPage(Page):
         self.bedside = Bedside(self.history, self)
         self.files = FileActions(self, recording)
         self.views = ViewActions(recording, self.selection, self.night, self.scoring)
+        self.montages = MontageActions(recording, self.selection, self.scoring)
         self.scores = ScoreActions(self, recording, self.selection, self._edited)
         self.marks = MarkActions(recording, self.selection, self.tuning, self._moment_s, self._edited)
         self._lay_out()
+        if recording.viewing.blind:
+            self.set_blind(True)
 
         self.timeline.epoch_double_clicked.connect(self.show_scoring)
         self.timeline.following_changed.connect(self._offer_to_follow)
@@ -78,12 +82,15 @@ class SubjectPage(Page):
         self.present_stage = StageSign(20)
         self.follow_button = button("Back to live (L)", self.follow, "main")
         self.view_button = button("Score (V)", self.switch_view)
-        self.buttons = row(self.follow_button, self.view_button)
+        self.blind_button = button("Blind (H)", self.switch_blind)
+        self.blind_button.setCheckable(True)
+        self.blind_button.setToolTip("Blind scoring hides the stager's stages, and any other scoring")
+        self.buttons = row(self.follow_button, self.view_button, self.blind_button)
         self.marks.fill_buttons(self.buttons)
         self.buttons.addWidget(button("Bedside (B)", self.show_bedside))
         self.stop_button = QPushButton("Stop…")  # For a window's own run.
         self.buttons.addWidget(self.stop_button)
-        self.scores.fill_buttons(self.scoring.score_buttons)
+        self.scores.fill_buttons(self.scoring.score_buttons, self.scoring.mark_buttons)
         self._triggers_card = card(column(self.triggers))
         self._views = QStackedWidget()
         self._views.addWidget(self.night)
@@ -100,9 +107,10 @@ class SubjectPage(Page):
         add_action(menus.view, "&Score, or show the plots", "V", self.switch_view)
         add_action(menus.view, "Go back, or select nothing", "Esc", self._go_back)
         add_action(menus.view, "&Follow live, or show all", "L End", self.follow)
+        add_action(menus.score, "&Blind scoring, on or off", "H", self.switch_blind)
         add_action(menus.view, "&Bedside mode", "B F11", self.show_bedside)
         menus.view.addSeparator()
-        for actions in (self.files, self.views, self.scores, self.marks):
+        for actions in (self.files, self.views, self.montages, self.scores, self.marks):
             actions.fill_menus(menus)
         add_action(menus.triggers, "&Disarm all", "Ctrl+D", lambda: self.steer(Request("disarm")))
         add_action(menus.triggers, "&Arm all", "", lambda: self.steer(Request("arm")))
@@ -131,6 +139,20 @@ class SubjectPage(Page):
         else:
             self.show_scoring()
 
+    def switch_blind(self) -> None:
+        self.set_blind(not self.selection.blind)
+
+    def set_blind(self, blind: bool) -> None:
+        self.selection.blind = blind
+        self.blind_button.setChecked(blind)
+        self.remark.clear()
+        if blind:
+            self.tuning.discard()
+            self._show_view(scoring=True)
+            self.show_scoring()
+        self.scoring.draw()
+        self._show_status(self.status, alerts=self.loaded)
+
     def show_scoring(self) -> None:
         if not self.history.stages.count:
             return
@@ -139,19 +161,30 @@ class SubjectPage(Page):
             self.selection.select(self.history.stages.count - 1 if self.status.alive else 0)
 
     def show_plots(self) -> None:
+        if self._would_unblind():
+            return
         self._show_view(scoring=False)
         self.side.show_night()
 
     def follow(self) -> None:
+        if self._would_unblind():
+            return
         self.selection.clear()
         self.show_plots()
         self.timeline.follow()
 
     def show_bedside(self) -> None:
+        if self._would_unblind():
+            return
         if screen := self.screen():  # A bare kiosk has no window manager to do this.
             self.bedside.setGeometry(screen.geometry())
         self.bedside.showFullScreen()
         self.bedside.show_status(self.status, self.recording.now_s(self.status))
+
+    def _would_unblind(self) -> bool:
+        if self.selection.blind:
+            self.remark.setText("That would show the stager's stages. End blind scoring first (H).")
+        return self.selection.blind
 
     def _show_view(self, scoring: bool) -> None:
         self._views.setCurrentWidget(self.scoring if scoring else self.night)
@@ -159,10 +192,12 @@ class SubjectPage(Page):
         self.selection.neighbours = self.scoring.neighbours if scoring else 0
         self.selection.with_patterns = not scoring
         self.selection.read_again()
-        self._show_status(self.status)
+        self._show_status(self.status, alerts=self.loaded)
 
     def _go_back(self) -> None:
-        if self.scoring.isVisible():
+        if self.selection.dragged_s:
+            self.selection.drag(None)
+        elif self.scoring.isVisible():
             self.show_plots()
         else:
             self.selection.clear()
@@ -197,7 +232,7 @@ class SubjectPage(Page):
         if update.latest:
             self._latest = update.latest
             self._patterns = update.patterns
-            self.views.channels = [source.channel for source in update.latest.channels][1:]
+            self.montages.take_channels(update.latest)
         self._show_status(update.status)
         now_s = self.recording.now_s(update.status)
         has_changed = len(gained.ticks) or gained.events or now_s != self.timeline.now_s or not self.loaded
@@ -208,7 +243,9 @@ class SubjectPage(Page):
             self.timeline.theirs.set_remarks([f"κ {kappa:.2f}"])
         if has_changed:
             self._draw_history()
-        if len(gained.epochs) and self.scoring.isVisible():
+        if self.selection.blind and self.selection.index is None:
+            self.show_scoring()
+        elif len(gained.epochs) and self.scoring.isVisible():
             self.selection.read_again()
         if has_changed or update.latest:
             self._show_latest()
@@ -246,10 +283,11 @@ class SubjectPage(Page):
         self.banners.show_status(status, f"Your edits are NOT SAVED yet. {failure}" if failure else self._unreadable)
         self.side.show_status(status)
         self.present_stage.show_status(status)
-        self.present_stage.setVisible(status.alive and self._views.currentWidget() is self.scoring)
+        blind = self.selection.blind
+        self.present_stage.setVisible(status.alive and self._views.currentWidget() is self.scoring and not blind)
         self.bedside.show_stage(status)
         self.triggers.show_status(status.triggers, status.alive)
-        self._triggers_card.setVisible(bool(status.triggers))
+        self._triggers_card.setVisible(bool(status.triggers) and not blind)  # A firing gives the stage away.
         self.stop_button.setVisible(self.recording.own_run is not None)
         self.tuning.can_apply = status.alive
         self.title.setText(f"{status.subject or self.recording.path.stem}  ·  profile {self.history.profile.name}")

@@ -7,6 +7,7 @@ from PyQt6.QtCore import Qt
 from PyQt6.QtWidgets import QBoxLayout, QPushButton, QWidget
 
 from devices.errors import InputError
+from monitor.sleep.scored_spans import SCORED_AROUSAL, SCORED_ARTEFACT, SCORED_SPANS, scored_span
 from monitor.sleep.stages import Stage
 from monitor.ui.models.landmarks import TIME_FORMS, Landmark, next_landmark, time_named
 from monitor.ui.pages.subject.open_recording import OpenRecording
@@ -24,6 +25,7 @@ _STAGE_KEYS = {
     Stage.REM: "R",
     Stage.ARTEFACT: "X",
 }
+_SPAN_KEYS = {SCORED_AROUSAL: "U", SCORED_ARTEFACT: "T"}
 _LANDMARK_KEYS = {Landmark.CHANGE: "J", Landmark.DOUBT: "D", Landmark.REM: "E"}
 _LANDMARK_WORDS = {Landmark.CHANGE: "change", Landmark.DOUBT: "doubt", Landmark.REM: "REM"}
 
@@ -43,7 +45,11 @@ class ScoreActions:
         menu = menus.score
         for stage in self._stages:
             add_action(menu, f"Score as {stage}, and move on", _STAGE_KEYS[stage], functools.partial(self.score, stage))
-        add_action(menu, "Withdraw the correction", "Backspace Del", self.withdraw)
+        add_action(menu, "Confirm the stage, and move on", "Space", self.confirm)
+        for kind, key in _SPAN_KEYS.items():
+            name = SCORED_SPANS[kind]
+            add_action(menu, f"Mark the dragged span: {name.lower()}", key, functools.partial(self.mark, kind))
+        add_action(menu, "Withdraw the score, or the marks in the dragged span", "Backspace Del", self.withdraw)
         add_action(menu, "&Undo", "Ctrl+Z", self.undo)
         add_action(menu, "&Redo", "Ctrl+Y Ctrl+Shift+Z", self.redo)
         menu.addSeparator()
@@ -56,12 +62,14 @@ class ScoreActions:
             add_action(menu, f"Previous {landmark}", f"Shift+{key}", functools.partial(self.jump, landmark, True))
         add_action(menu, "&Go to a time…", "G", self.ask_for_time)
 
-    def fill_buttons(self, layout: QBoxLayout) -> None:
+    def fill_buttons(self, layout: QBoxLayout, marks: QBoxLayout) -> None:
+        marks.addWidget(label("Drag, then mark", "faint"))
+        for kind, key in _SPAN_KEYS.items():
+            marks.addWidget(key_button(f"{SCORED_SPANS[kind]} ({key})", functools.partial(self.mark, kind)))
         for stage in self._stages:
             layout.addWidget(key_button(f"{stage} ({_STAGE_KEYS[stage]})", functools.partial(self.score, stage)))
-        layout.addSpacing(8)
+        layout.addWidget(key_button("Confirm (Space)", self.confirm))
         layout.addWidget(key_button("Undo", self.undo))
-        layout.addWidget(key_button("Redo", self.redo))
         layout.addSpacing(8)
         layout.addWidget(label("Next", "faint"))
         for landmark, key in _LANDMARK_KEYS.items():
@@ -71,23 +79,44 @@ class ScoreActions:
 
     def score(self, stage: Stage) -> None:
         if epochs := self._selected():
-            self._edits.correct(epochs, stage)
-            self._selection.select(epochs.stop)
+            self._score(dict.fromkeys(epochs, stage))
+
+    def confirm(self) -> None:
+        """Makes the stage that is shown the user's own."""
+        history = self._history
+        shown = {index: history.log.corrected.get(index) or history.stage_at(index) for index in self._selected()}
+        if self._selection.blind:
+            self._selection.remarked.emit("Blind scoring shows no stage to confirm. Press the stage's key.")
+        elif not set(shown.values()) <= set(self._stages):
+            self._selection.remarked.emit("An epoch without a stage cannot be confirmed. Press a stage's key.")
+        elif shown:
+            self._score(shown)
+
+    def mark(self, kind: str) -> None:
+        if span_s := self._selection.dragged_s:
+            self._edits.mark(scored_span(kind, *span_s))
+            self._selection.drag(None)
             self._edited()
+        else:
+            self._selection.remarked.emit("Drag across the traces of the scoring view first.")
 
     def withdraw(self) -> None:
-        if epochs := self._selected():
-            self._edits.correct(epochs, Stage.UNSCORED)
-            self._edited()
+        if span_s := self._selection.dragged_s:
+            if marks := self._history.log.scored_between(*span_s):
+                self._edits.unmark(marks)
+            self._selection.drag(None)
+        elif epochs := self._selected():
+            self._edits.correct(dict.fromkeys(epochs, Stage.UNSCORED))
+        self._edited()
 
     def undo(self) -> None:
         if self._edits.can_undo:
-            self._selection.select(self._edits.undo())
+            self._selection.select_time(self._edits.undo())
             self._edited()
 
     def redo(self) -> None:
         if self._edits.can_redo:
-            self._selection.select(self._edits.redo())
+            self._selection.select_time(self._edits.redo())
             self._edited()
 
     def step(self, by: int, extend: bool) -> None:
@@ -101,7 +130,7 @@ class ScoreActions:
         index = self._selection.index
         if index is None:
             index = self._history.stages.count if backwards else -1
-        found = next_landmark(self._history, landmark, index, backwards)
+        found = next_landmark(self._history, landmark, index, backwards, self._selection.blind)
         if found is None:
             self._selection.remarked.emit(f"There is no {'earlier' if backwards else 'later'} {landmark}.")
         else:
@@ -109,6 +138,11 @@ class ScoreActions:
 
     def ask_for_time(self) -> None:
         ask_for_text(self._page, f"Go to {TIME_FORMS}:", "", self._go_to)
+
+    def _score(self, stages: dict[int, Stage]) -> None:
+        self._edits.correct(stages)
+        self._selection.select(max(stages) + 1)
+        self._edited()
 
     def _go_to(self, text: str) -> None:
         span_s = self._selection.span_s

@@ -17,8 +17,9 @@ from monitor.ui.widgets.theme import current_theme
 
 _EPOCHS_AROUND = 45  # On each side, in the spectrogram and the probabilities.
 _LEAST_BESIDE_S = 8.0  # At first, on each side.
-_LEFT = 96
+_LEFT = 132
 _CONTEXT_SHARE = 0.22  # Of the view's height.
+_MANY_LANES = 5  # From here on, the context is kept low.
 _NEIGHBOURS = (0.0, 1 / 3, 1.0, 2.0, 3.0, 5.0, 10.0)  # Epochs on each side, for each step of the zoom.
 
 
@@ -30,15 +31,16 @@ class ScoringView(QWidget):
         profile = self._history.profile
         self.neighbours = next((count for count in _NEIGHBOURS if count * profile.epoch_s >= _LEAST_BESIDE_S), 10.0)
         self._rows = rows_for(profile.stages)
-        self.hypnogram = Strip("All", self._rows, _LEFT)
-        self.spectrogram = Strip("Spectrum", [f"{TOP_HZ * sixths // 6} Hz" for sixths in (5, 3, 1)], _LEFT)
+        self.hypnogram = Strip("Hypnogram", self._rows, _LEFT)
+        self.spectrogram = Strip("Spectrogram", [f"{TOP_HZ * sixths // 6} Hz" for sixths in (5, 3, 1)], _LEFT)
         self.probabilities = Strip("Probabilities", [], _LEFT)
         self.votes = VotesPlot(profile)
-        self.traces = Traces(eeg_weight=3.0)
+        self.traces = Traces(_LEFT)
         self.place = label(kind="heading")
         self.why = OneLine()
         self.score_buttons: QBoxLayout = row()
         self.view_buttons: QBoxLayout = row()
+        self.mark_buttons: QBoxLayout = row()
 
         strips = column(self.hypnogram, self.spectrogram, self.probabilities)
         strips.setSpacing(3)
@@ -48,15 +50,15 @@ class ScoringView(QWidget):
         context = row(strips, self.votes)
         context.setSpacing(14)
         self._context = card(context)
-        self.votes.setVisible(profile.stager.has_cutoffs)
-        heading = row(self.place, self.why)
+        heading = row(self.place, self.why, self.view_buttons)
         heading.setSpacing(14)
         heading.setStretch(1, 1)
         signal = card(column(heading, self.traces))
-        self.setLayout(column(self._context, signal, row(self.score_buttons, STRETCH, self.view_buttons)))
+        self.setLayout(column(self._context, signal, row(self.score_buttons, STRETCH, self.mark_buttons)))
 
         for picture in (self.hypnogram, self.spectrogram, self.probabilities, self.traces):
             picture.clicked.connect(selection.select_time)
+        self.traces.dragged.connect(lambda from_s, to_s: selection.drag((from_s, to_s)))
         selection.loaded.connect(self.draw)
 
     def show_more_epochs(self, more: int) -> None:
@@ -66,7 +68,7 @@ class ScoringView(QWidget):
         self._selection.read_again()
 
     def resizeEvent(self, _event: QResizeEvent | None) -> None:
-        self._context.setFixedHeight(max(128, round(_CONTEXT_SHARE * self.height())))
+        self._fit_context()
         self._selection.read_again()
 
     def draw(self) -> None:
@@ -81,16 +83,27 @@ class ScoringView(QWidget):
         self.place.setText(f"Epoch {index + 1} of {history.stages.count}, {when}: {selection.stage_text(index)}")
         self.why.setText(explanation.text)
         self.votes.draw(explanation, epoch.stage if epoch else Stage.UNSCORED)
-        selection.draw_on(self.traces, with_headings=True)
+        selection.draw_on(self.traces, in_brief=False)
+        self._fit_context()
         self._draw_hypnogram(index)
         self._draw_surroundings(index)
+
+    def _fit_context(self) -> None:
+        blind = self._selection.blind
+        self.probabilities.setVisible(not blind)
+        self.votes.setVisible(self._history.profile.stager.has_cutoffs and not blind)
+        share = _CONTEXT_SHARE if len(self.traces.lanes) < _MANY_LANES else 0.0
+        self._context.setFixedHeight(max(100 if blind else 128, round(share * self.height())))
 
     def _draw_hypnogram(self, index: int) -> None:
         history = self._history
         span_s = (0.0, history.stages.count * history.profile.epoch_s)
         view = (*span_s, self.hypnogram.pixels_wide)
-        edges_s, shares = history.stages.means(*view)
-        pixels = hypnogram_image(shares, self._rows, current_theme(), guesses=history.guesses.means(*view)[1])
+        blind = self._selection.blind
+        edges_s, shares = (history.scored if blind else history.stages).means(*view)
+        provisional = None if blind else history.provisional.means(*view)[1]
+        reviewed = history.reviewed.means(*view)[1]
+        pixels = hypnogram_image(shares, self._rows, current_theme(), provisional=provisional, reviewed=reviewed)
         self.hypnogram.marked_s = self._around_s(index)
         self.hypnogram.draw(pixels, (edges_s[0], edges_s[-1]), span_s)
 

@@ -4,23 +4,19 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass
 
-import numpy as np
 from PyQt6.QtCore import QObject, pyqtSignal
 from PyQt6.QtWidgets import QWidget
 
-from monitor.recording.samples import Excerpt
 from monitor.sleep.durations import round_step_s, round_times_s, time_text
 from monitor.sleep.epochs import Epoch
 from monitor.sleep.stages import Stage
 from monitor.staging.explanation import Patterns, explain
 from monitor.staging.stagers.interface import Explanation
-from monitor.ui.models.display_filter import LEAD_IN_S, filtered_for_display
+from monitor.ui.models.lanes import Lane, MontageDisplay
 from monitor.ui.pages.subject.open_recording import OpenRecording
-from monitor.ui.plots.gains import Gains, fitting_reach
-from monitor.ui.plots.traces import EpochBox, Traces, centred
+from monitor.ui.plots.traces import EpochBox, Traces
 from monitor.ui.widgets.background import Latest
 
-_PLACES_SAMPLED = 12
 _PIXELS_PER_TICK = 90
 
 
@@ -28,7 +24,7 @@ _PIXELS_PER_TICK = 90
 class EpochInView:
     index: int
     span_s: tuple[float, float]  # With its neighbours.
-    excerpt: Excerpt
+    lanes: list[Lane]
     epoch: Epoch | None
     patterns: Patterns | None
 
@@ -42,9 +38,11 @@ class EpochSelection(QObject):
         super().__init__()
         self.index: int | None = None  # The epoch that was last moved to.
         self.in_view: EpochInView | None = None
-        self.gains = Gains()
+        viewing = recording.viewing
+        self.display = MontageDisplay(recording.history.profile.species, viewing.montage, viewing.rates_hz)
+        self.blind = False  # If so, nothing shows the stager's opinion, or another scorer's.
+        self.dragged_s: tuple[float, float] | None = None  # Some seconds of the traces, to be marked.
         self.neighbours = 0.0  # Epochs on each side.
-        self.filtered = False
         self.with_patterns = True
         self._anchor = 0  # The epoch that was first picked.
         self._recording = recording
@@ -70,11 +68,19 @@ class EpochSelection(QObject):
         if not extend or self.index is None:
             self._anchor = index
         self.index = index
+        self.dragged_s = None
         self.moved.emit()
         self.read_again()
 
     def select_time(self, time_s: float, extend: bool = False) -> None:
-        self.select(int(time_s // self._history.profile.epoch_s), extend)
+        self.select(math.floor(time_s / self._history.profile.epoch_s + 1e-9), extend)
+
+    def drag(self, span_s: tuple[float, float] | None) -> None:
+        """What lies outside the recording is left out."""
+        from_s, to_s = span_s or (0.0, 0.0)
+        from_s, to_s = max(0.0, from_s), min(self._history.end_s, to_s)
+        self.dragged_s = (from_s, to_s) if to_s > from_s else None
+        self.loaded.emit()
 
     def clear(self) -> None:
         self.index = None
@@ -86,6 +92,8 @@ class EpochSelection(QObject):
             self._reader.ask(lambda: self._read(index), self._take)
 
     def explanation(self) -> Explanation:
+        if self.blind:
+            return Explanation("Blind scoring: the stager's stages are hidden.")
         if self.in_view is None or self.in_view.epoch is None:
             return Explanation("This epoch's stage was not saved.")
         history = self._history
@@ -93,7 +101,8 @@ class EpochSelection(QObject):
         cutoffs = history.cutoffs_at(epoch.onset_s + epoch.duration_s)
         return explain(history.profile, epoch, history.ticks_of(self.in_view.index), cutoffs)
 
-    def draw_on(self, traces: Traces, with_headings: bool) -> None:
+    def draw_on(self, traces: Traces, in_brief: bool) -> None:
+        """`in_brief` leaves out the epochs' headings, and all but the staged EEG and the first EMG."""
         if self.in_view is None:
             return
         history = self._history
@@ -106,13 +115,23 @@ class EpochSelection(QObject):
         ticks_s = round_times_s(history.clock, max(0.0, from_s), to_s, step_s)
         ticks = [(time_s, time_text(history.clock, time_s)) for time_s in ticks_s]
         boxes = [self._box(index) for index in epochs]
-        traces.draw(self.in_view.excerpt, (from_s, to_s), self.gains, ticks, boxes if with_headings else ())
+        lanes = self.in_view.lanes
+        if in_brief:
+            staged = [lane for lane in lanes if lane.channel in self.display.labels[:1]]
+            eeg = staged or [lane for lane in lanes if lane.type == "eeg"] or lanes
+            emg = [lane for lane in lanes if lane.type == "emg" and lane is not eeg[0]]
+            lanes = [lane._replace(height=height) for each, height in ((eeg, 2), (emg, 1)) for lane in each[:1]]
+        marks = [mark for mark in history.log.spans_between(from_s, to_s) if mark.by_scorer or not self.blind]
+        traces.dragged_s = self.dragged_s
+        traces.draw(lanes, (from_s, to_s), ticks, () if in_brief else boxes, marks)
 
     def stage_text(self, index: int) -> str:
-        stage = self._history.stage_at(index)
-        is_guess = stage.is_scored and self._history.guesses.rows[index, 0] > 0
-        ours = f"{stage}?" if is_guess else str(stage)
         corrected = self._history.log.corrected.get(index)
+        if self.blind:
+            return f"{corrected} ✓" if corrected else "Unscored"
+        stage = self._history.stage_at(index)
+        is_provisional = stage.is_scored and self._history.unsettled.rows[index, 0] > 0
+        ours = f"{stage}?" if is_provisional else str(stage)
         if corrected is None:
             return ours
         return f"{corrected} ✓" if corrected is stage else f"{corrected} ✓, was {ours}"
@@ -120,10 +139,11 @@ class EpochSelection(QObject):
     def _box(self, index: int) -> EpochBox:
         epoch_s = self._history.profile.epoch_s
         scoring = self._recording.scoring
-        stage: Stage = self._history.log.corrected.get(index) or self._history.stage_at(index)
-        theirs = f"scoring: {scoring.stage_at(index)}" if scoring else ""
+        corrected = self._history.log.corrected.get(index)
+        stage = corrected or (Stage.UNSCORED if self.blind else self._history.stage_at(index))
+        theirs = f"scoring: {scoring.stage_at(index)}" if scoring and not self.blind else ""
         span_s = (index * epoch_s, (index + 1) * epoch_s)
-        return EpochBox(*span_s, stage, self.stage_text(index), theirs, index in self.epochs)
+        return EpochBox(*span_s, stage, self.stage_text(index), theirs, index in self.epochs, corrected is not None)
 
     def _take(self, in_view: EpochInView) -> None:
         if self.index is not None:
@@ -134,23 +154,7 @@ class EpochSelection(QObject):
 
     def _read(self, index: int) -> EpochInView:
         epoch_s = self._history.profile.epoch_s
-        if not self.gains.reaches:
-            self._fit_gains()
         span_s = ((index - self.neighbours) * epoch_s, (index + 1 + self.neighbours) * epoch_s)
-        excerpt = self._excerpt(*span_s)
+        lanes = self.display.lanes(self._recording.excerpt, span_s, self._history.end_s)
         patterns = self._recording.patterns_at((index + 1) * epoch_s) if self.with_patterns else None
-        return EpochInView(index, span_s, excerpt, self._history.file.epoch_at(index), patterns)
-
-    def _excerpt(self, from_s: float, to_s: float) -> Excerpt:
-        if not self.filtered:
-            return self._recording.excerpt(from_s, to_s)
-        return filtered_for_display(self._recording.excerpt(from_s - LEAD_IN_S, to_s), from_s)
-
-    def _fit_gains(self) -> None:
-        """To the larger waves of the whole recording, so that the first epoch looked at does not set them."""
-        reaches: dict[str, list[float]] = {}
-        for from_s in np.linspace(0, self._history.end_s, _PLACES_SAMPLED, endpoint=False):
-            for source, samples in self._excerpt(from_s, from_s + 8).channels.items():
-                if reach := fitting_reach(centred(samples)):
-                    reaches.setdefault(source.channel, []).append(reach)
-        self.gains.reaches = {label: sorted(found)[len(found) * 3 // 4] for label, found in reaches.items()}
+        return EpochInView(index, span_s, lanes, self._history.file.epoch_at(index), patterns)
