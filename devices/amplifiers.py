@@ -36,6 +36,7 @@ class StreamDescription:
     replayed: bool = False
     synthetic: bool = False
     speed: float = 1.0
+    counted: bool = False  # Its timestamps come from the amplifier's sample counter, so they show every loss.
 
     @property
     def is_eeg(self) -> bool:
@@ -90,6 +91,8 @@ def described(
         default = channel_names.default_channel(labels, eeg)
     if default is None and eeg and channel_names.may_be_eeg(info.get("type", "")):
         default = eeg[0]
+    is_our_replay = bool(ours.get("origin")) and not ours.get("bridge")
+    title = f"Somnoscope {ours['origin']}" if is_our_replay else ours.get("bridge", "")
     return StreamDescription(
         name=info.get("name", ""),
         type=info.get("type", ""),
@@ -101,12 +104,13 @@ def described(
         labels=tuple(labels),
         units=tuple(units),
         eeg_channels=tuple(eeg),
-        default_channel=0 if ours.get("origin") else default,
-        amplifier=known.get("title", f"Somnoscope {ours['origin']}" if ours.get("origin") else ""),
+        default_channel=0 if is_our_replay else default,
+        amplifier=known.get("title", title),
         advice=known.get("advice", ""),
         replayed=bool(ours.get("origin") or known.get("replayed")),
         synthetic=ours.get("synthetic") == "true",
         speed=text.number(ours.get("speed", "")) or 1.0,
+        counted=bool(ours.get("bridge")),
     )
 
 

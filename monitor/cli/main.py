@@ -8,6 +8,7 @@ import typer
 from devices.errors import InputError
 from monitor.cli import (
     analyse,
+    bridge,
     calibrate,
     control,
     demo,
@@ -52,6 +53,7 @@ for _command in (
     doctor.doctor,
 ):
     app.command()(_command)
+app.add_typer(bridge.bridge)
 
 
 @app.callback(invoke_without_command=True)
