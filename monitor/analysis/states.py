@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 from devices.block import Block, Signal, timed
 from devices.errors import InputError
 from monitor.analysis.cohort import Member
-from monitor.analysis.lights import seconds_to
+from monitor.analysis.typed_times import seconds_to
 from monitor.measures.compiled import Floats
 from monitor.offline.input_file import InputFile
 from monitor.recording import schema

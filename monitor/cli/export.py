@@ -8,7 +8,8 @@ from monitor.cli import options as o
 
 log = logging.getLogger(__name__)
 _FORMATS = ".csv the epoch table, .tsv BIDS events, .edf signal and stages, .npy the exact samples."
-_TABLES = "epochs; triggers; spectra, the mean of each stage; or hours, the minutes of each stage in each."
+_TABLES = "epochs; bouts; triggers; spectra, the mean of each stage; or hours, the minutes of each stage in each."
+_TIME = "A time of day, a date and time, or the time from the start, such as 600 s or 36 h."
 
 
 def export(
@@ -19,29 +20,46 @@ def export(
     channel: o.Channel = None,
     emg: o.Emg = None,
     also: o.Also = None,
+    start: Annotated[str | None, Option("--from", metavar="TIME", help=f"Leave out what comes before. {_TIME}")] = None,
+    end: Annotated[str | None, Option("--to", metavar="TIME", help="Leave out what comes after.")] = None,
+    least_bout: o.LeastBout = 0.0,
+    scores: o.Scores = None,
+    codes: o.Codes = None,
+    scores_epoch: o.ScoresEpoch = None,
+    scores_column: o.ScoresColumn = None,
     rate: o.Rate = None,
     stream: o.FileStream = None,
     dates: o.Dates = None,
     join: o.Join = False,
     overwrite: o.Overwrite = False,
 ) -> None:
-    """Write a recording in a format that other tools open. With --profile, it is staged afresh."""
+    """Write a recording in a format that other tools open. With --profile, it is staged afresh.
+
+    With --scores, it has the stages of that scoring.
+    """
+    from monitor.analysis.typed_times import typed_range_s
+    from monitor.offline import time_range
     from monitor.offline.channels import advise_on_emg
     from monitor.offline.export import by_suffix
     from monitor.staging.profile import load_profile
 
     o.check_one_recording(files, join)
     selection = o.selection(channel, rate, stream, emg, also, dates)
-    (input_file,) = o.input_files(files, selection, join=join)
+    (input_file,) = o.input_files(files, selection, scores, codes, scores_epoch, scores_column, join)
     table = table.strip().lower()
-    by_suffix.check_export(out, overwrite, files, table)
+    by_suffix.check_export(out, overwrite, [*files, *(scores or ())], table)
     chosen = load_profile(profile) if profile else None
-    if out.suffix.lower() == ".npy":  # Samples need no stages.
-        signal = input_file.signal(only_named=True)
+    only_samples = out.suffix.lower() == ".npy"  # They need no stages.
+    signal = input_file.signal(only_named=only_samples)
+    range_s = typed_range_s(start, end, signal) if start or end else None
+    if range_s:
+        time_range.check_range(signal, *range_s)
+    if only_samples:
+        signal = time_range.with_samples(time_range.signal_between(signal, *range_s)) if range_s else signal
         written = [by_suffix.export_samples(signal, out, with_others=bool(emg or also))]
     else:
-        signal = input_file.signal()
         advise_on_emg(signal, chosen, input_file.name)
-        staged = input_file.staged(signal, chosen)
-        written = by_suffix.export(staged, out, overwrite, table)
+        staged = input_file.staged_as_scored(signal, chosen) if scores else input_file.staged(signal, chosen)
+        staged = time_range.staged_between(staged, *range_s) if range_s else staged
+        written = by_suffix.export(staged, out, overwrite, table, least_bout)
     log.info("Wrote %s", " and ".join(map(str, written)))

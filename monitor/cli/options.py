@@ -60,7 +60,13 @@ Join = Annotated[bool, Option("--join", help="The files are one recording. Place
 Jobs = Annotated[int, Option("--jobs", metavar="N", help="How many files to work on at once; -1 for one per core.")]
 Overwrite = Annotated[bool, Option("--overwrite", help="Replace an earlier result. Never replaces a recording.")]
 LightsOn = Annotated[
-    str | None, Option("--lights-on", metavar="HH:MM", help="When a rodent's 12 h of light begin, by the clock.")
+    str | None, Option("--lights-on", metavar="HH:MM", help="When a rodent's lights go on, by the clock: ZT 0.")
+]
+LightHours = Annotated[
+    float | None, Option("--light-hours", metavar="H", help="The length of the light phase. By default 12.")
+]
+LeastBout = Annotated[
+    float, Option("--least-bout", metavar="S", min=0, help="A bout shorter than this joins the one before it.")
 ]
 Json = Annotated[bool, Option("--json", help="Print JSON.")]
 

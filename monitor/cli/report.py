@@ -18,6 +18,7 @@ def report(
     also: o.Also = None,
     scores: o.Scores = None,
     lights_on: o.LightsOn = None,
+    light_hours: o.LightHours = None,
     codes: o.Codes = None,
     scores_epoch: o.ScoresEpoch = None,
     scores_column: o.ScoresColumn = None,
@@ -28,6 +29,7 @@ def report(
     overwrite: o.Overwrite = False,
 ) -> None:
     """Put a night on one self-contained HTML page."""
+    from monitor.analysis.lighting import StatedLights
     from monitor.analysis.report.page import write_report
     from monitor.staging.profile import load_profile
 
@@ -35,5 +37,5 @@ def report(
     selection = o.selection(channel, rate, stream, emg, also, dates)
     (input_file,) = o.input_files(files, selection, scores, codes, scores_epoch, scores_column, join)
     chosen = load_profile(profile) if profile else None
-    write_report(input_file, chosen, lights_on, out, overwrite)
+    write_report(input_file, chosen, StatedLights(lights_on or "", light_hours=light_hours), out, overwrite)
     log.info("Wrote %s", out)

@@ -2,7 +2,7 @@
 
 import logging
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from devices.block import Signal
@@ -99,6 +99,13 @@ class InputFile:
     def staged(self, signal: Signal, profile: Profile | None) -> StagedRecording:
         """A recording as it was staged live. With a profile, any file staged afresh."""
         return load_staged(self.path, signal, profile)
+
+    def staged_as_scored(self, signal: Signal, profile: Profile | None) -> StagedRecording:
+        """With the stages of its scoring. The stager still gives each epoch's measures."""
+        scoring = self.required_scoring(signal)
+        if profile is None and not schema.is_recording(self.path):
+            profile = self.fitting_profile(scoring)
+        return replace(self.staged(signal, profile), scoring=scoring)
 
     def independent_scoring(self, signal: Signal) -> Hypnogram | None:
         """A file's own corrections are part of its stages, and so are no check on them."""

@@ -23,7 +23,7 @@ from monitor.sleep.epochs import Epoch, Event, gap_event
 from monitor.sleep.grid import StageGrid
 from monitor.sleep.hypnogram import Hypnogram, Span
 from monitor.sleep.onset import onset_events, with_onsets
-from monitor.sleep.stages import Stage
+from monitor.sleep.stages import Stage, stage_set
 from monitor.staging.engine import Pipeline
 from monitor.staging.profile import Profile
 from monitor.staging.signal.faults import Fault
@@ -39,19 +39,40 @@ class StagedRecording:
     profile: Profile
     epochs: list[Epoch]
     events: list[Event]
+    scoring: Hypnogram | None = None  # Takes the place of the stager's stages, and of any corrections.
+    range_s: tuple[float, float] | None = None  # Where this is only part of a recording.
 
     def __post_init__(self) -> None:
-        onsets = onset_events(self.grid, self.events, self.profile.species)
-        object.__setattr__(self, "events", with_onsets(self.events, onsets))
+        if self.range_s is None:  # A part keeps the onsets of the whole.
+            onsets = onset_events(self.grid, self.events, self.profile.species)
+            object.__setattr__(self, "events", with_onsets(self.events, onsets))
+
+    @property
+    def stages_from(self) -> str:
+        return "scoring" if self.scoring else staging_name(self.profile)
+
+    @property
+    def stages(self) -> tuple[Stage, ...]:
+        """The set that they are drawn from."""
+        return stage_set(self.scoring.stages) if self.scoring else self.profile.stages
 
     @functools.cached_property
     def grid(self) -> StageGrid:
         """What statistics are taken from: the stages, with the corrections."""
-        return StageGrid.of_epochs(self.epochs, self.profile.epoch_s, self.corrections)
+        epoch_s = self.profile.epoch_s
+        if self.scoring:
+            grid = StageGrid.of_scoring(self.scoring, epoch_s, self.signal.duration_s).within(self.stages)
+        else:
+            grid = StageGrid.of_epochs(self.epochs, epoch_s, self.corrections)
+        return grid.between(*self.range_s) if self.range_s else grid
 
     @functools.cached_property
     def corrections(self) -> dict[float, Stage]:
-        return corrected_stages(self.events)
+        if not (self.scoring and self.epochs):
+            return corrected_stages(self.events)
+        epoch_s = self.profile.epoch_s
+        scored = self.scoring.on_grid(epoch_s, round(self.epochs[-1].onset_s / epoch_s) + 1)
+        return {epoch.onset_s: scored[round(epoch.onset_s / epoch_s)] for epoch in self.epochs}
 
     def hypnogram(self) -> Hypnogram:
         """The machine's stages, with the user's corrections in their place."""
@@ -63,6 +84,10 @@ class StagedRecording:
         for epoch in self.epochs:
             spans.append(Span(epoch.onset_s, epoch.duration_s, self.corrections.get(epoch.onset_s, epoch.stage)))
         return Hypnogram(spans)
+
+
+def staging_name(profile: Profile) -> str:
+    return "two-pass" if profile.two_pass else "live"
 
 
 def load_staged(path: Path, signal: Signal, profile: Profile | None) -> StagedRecording:

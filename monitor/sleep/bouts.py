@@ -26,6 +26,13 @@ class Bouts:
     seen_to_begin: Flags  # It follows another bout directly, and not a gap or the start.
     seen_to_end: Flags
 
+    @property
+    def complete(self) -> Flags:
+        return self.seen_to_begin & self.seen_to_end
+
+    def stages(self) -> list[Stage]:
+        return [STAGES[code] for code in self.codes.tolist()]
+
     def count(self, stage: Stage) -> int:
         return int(np.count_nonzero(self.codes == STAGES.index(stage)))
 

@@ -49,10 +49,13 @@ class StageGrid:
         return grid.corrected({round(onset_s / epoch_s): stage for onset_s, stage in (corrections or {}).items()})
 
     @classmethod
-    def of_scoring(cls, scoring: Hypnogram, epoch_s: float | None = None) -> "StageGrid":
-        """On the scoring's own epochs, so that no bout changes its length. `epoch_s` is preferred, if it fits them."""
+    def of_scoring(cls, scoring: Hypnogram, epoch_s: float | None = None, end_s: float | None = None) -> "StageGrid":
+        """On the scoring's own epochs, so that no bout changes its length. `epoch_s` is preferred, if it fits them.
+
+        With the signal's `end_s`, it covers the signal and no more.
+        """
         own_s, start_s = _epochs_of(scoring, epoch_s)
-        count = max(0, round((scoring.end_s - start_s) / own_s))
+        count = max(0, round(((scoring.end_s if end_s is None else end_s) - start_s) / own_s))
         stages = scoring.shifted(-start_s).on_grid(own_s, count)
         return cls.of_stages(stages, own_s, scored=not scoring.exported, start_s=start_s)
 

@@ -58,8 +58,8 @@ class LightSchedule:
     def lights_on_times(self, from_utc_s: float, to_utc_s: float) -> list[float]:
         """Each ZT 0, from the last at or before the first moment to the first after the second."""
         times_s = [_latest_s(self.lights_on, from_utc_s)]
-        while times_s[-1] <= to_utc_s:
-            times_s.append(_latest_s(self.lights_on, times_s[-1] + 36 * HOUR_S))
+        while len(times_s) < 2 or times_s[-1] <= to_utc_s:
+            times_s.append(next_s(self.lights_on, times_s[-1] + 1))
         return times_s
 
     def days(self, clock: Clock, from_s: float, to_s: float) -> list["LightDay"]:
@@ -149,6 +149,12 @@ def _window_end(typed: str | time, schedule: LightSchedule | None, what: str) ->
     if schedule is None:
         raise InputError(f'{what} has the Zeitgeber time "{typed}", which needs lights_on, such as "07:00".')
     return hours
+
+
+def next_s(of_day: time, utc_s: float) -> float:
+    """The first moment, at or after `utc_s`, at which the clock reaches this time of day."""
+    latest_s = _latest_s(of_day, utc_s)
+    return latest_s if latest_s == utc_s else _latest_s(of_day, latest_s + 36 * HOUR_S)
 
 
 def _latest_s(of_day: time, utc_s: float) -> float:

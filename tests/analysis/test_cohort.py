@@ -4,7 +4,7 @@ import pytest
 
 from monitor import InputError
 from monitor.analysis.cohort import members
-from monitor.analysis.lights import seconds_to
+from monitor.analysis.typed_times import seconds_to
 from monitor.offline.input_file import InputFile
 from tests.support.scorings import signal_from
 

@@ -9,8 +9,8 @@ from monitor.analysis.analysis import Analysis, Conclusion, Options, Row
 from monitor.analysis.cohort_plots import curves
 from monitor.analysis.figures import new_figure
 from monitor.analysis.inference import Finding, Table, compare, compare_each, factorial_anova
-from monitor.analysis.lights import seconds_to
 from monitor.analysis.states import Cut, StateChunk
+from monitor.analysis.typed_times import seconds_to
 from monitor.measures.catalogue import KINDS
 from monitor.measures.compiled import Floats
 

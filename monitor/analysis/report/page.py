@@ -6,13 +6,14 @@ from pathlib import Path
 from devices.block import has_date
 from devices.errors import InputError
 from devices.files.wall_clock import local
-from monitor.analysis.lights import seconds_to
+from monitor.analysis.lighting import StatedLights
 from monitor.analysis.report import markup
 from monitor.analysis.report.markup import number, paragraph, section, table
 from monitor.analysis.report.methods import methods_paragraph
 from monitor.analysis.report.picture import picture_base64
 from monitor.analysis.report.sleep_sections import sleep_sections
 from monitor.analysis.report.stager_sections import agreement_section, measures_section
+from monitor.analysis.typed_times import seconds_to
 from monitor.offline.channels import advise_on_emg
 from monitor.offline.export.output import check_free, save_text
 from monitor.offline.export.tables import marks
@@ -28,26 +29,27 @@ _MOST_LISTED = 500
 
 
 def write_report(
-    input_file: InputFile, profile: Profile | None, lights_on: str | None, out: Path, overwrite: bool
+    input_file: InputFile, profile: Profile | None, lights: StatedLights, out: Path, overwrite: bool
 ) -> None:
     if out.suffix.lower() not in (".html", ".htm"):
         raise InputError(f"A report is a web page. End {out.name} in .html.")
     check_free(out, overwrite)
     signal = input_file.signal()
     scoring = input_file.independent_scoring(signal)
-    lights_on_s = seconds_to(lights_on, signal, "--lights-on") if lights_on else None
+    if lights.on:  # A mistake is refused before the file is staged.
+        seconds_to(lights.on, signal, "--lights-on")
     if profile is None and not schema.is_recording(input_file.path):
         profile = input_file.fitting_profile(scoring)
     advise_on_emg(signal, profile, input_file.name)
-    save_report(input_file.staged(signal, profile), scoring, lights_on_s, out, overwrite)
+    save_report(input_file.staged(signal, profile), scoring, lights, out, overwrite)
 
 
 def save_report(
-    staged: StagedRecording, scoring: Hypnogram | None, lights_on_s: float | None, out: Path, overwrite: bool
+    staged: StagedRecording, scoring: Hypnogram | None, lights: StatedLights | None, out: Path, overwrite: bool
 ) -> None:
     if not staged.epochs:
         raise InputError(f"{staged.path} is shorter than one epoch, so there is nothing to report. Use a longer one.")
-    sections = [*sleep_sections(staged, lights_on_s), measures_section(staged)]
+    sections = [*sleep_sections(staged, lights or StatedLights()), measures_section(staged)]
     if scoring:
         sections.append(agreement_section(staged, scoring))
     sections += [

@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 
 from devices.clock import Clock
+from monitor.analysis.lighting import StatedLights, lighting_of
 from monitor.analysis.report.markup import number, paragraph, section, table
 from monitor.analysis.report.rodent_sections import rodent_sections
 from monitor.offline.staged_recording import StagedRecording
@@ -17,7 +18,7 @@ from monitor.sleep.statistics import SleepStatistics, nap_test, sleep_statistics
 _ONSET = "Sleep onset is the first epoch of sleep that you scored, or the first of two settled ones from the stager."
 
 
-def sleep_sections(staged: StagedRecording, lights_on_s: float | None) -> Iterator[str]:
+def sleep_sections(staged: StagedRecording, lights: StatedLights) -> Iterator[str]:
     profile = staged.profile
     clock = staged.signal.clock
     is_human = profile.species == "human"
@@ -36,7 +37,7 @@ def sleep_sections(staged: StagedRecording, lights_on_s: float | None) -> Iterat
         if is_human and Stage.REM in profile.stages and not is_nap_test:
             yield _cycles(f"Cycles{which}, by Feinberg's rules", period, clock)
     if not is_human:
-        yield from rodent_sections(staged, staged.grid.stages(), lights_on_s)
+        yield from rodent_sections(staged, lighting_of(staged.path, staged.signal, staged.events, lights))
 
 
 def _in_bed(periods: Sequence[SleepStatistics], clock: Clock, is_whole: bool) -> str:

@@ -13,7 +13,7 @@ from devices.errors import InputError
 from devices.text import read_text
 from monitor.offline.export import edf, tables
 from monitor.offline.export.output import check_free, new_file, save_text
-from monitor.offline.export.summaries import SUMMARIES
+from monitor.offline.export.summaries import SUMMARIES, bout_table
 from monitor.offline.staged_recording import StagedRecording
 
 log = logging.getLogger(__name__)
@@ -32,7 +32,9 @@ def check_export(out: Path, overwrite: bool, inputs: Iterable[Path] = (), table:
     check_free(out, overwrite, inputs)
 
 
-def export(staged: StagedRecording, out: Path, overwrite: bool = False, table: str = EPOCHS) -> list[Path]:
+def export(
+    staged: StagedRecording, out: Path, overwrite: bool = False, table: str = EPOCHS, least_bout_s: float = 0.0
+) -> list[Path]:
     """Returns the files written."""
     check_export(out, overwrite, table=table)
     suffix = out.suffix.lower()
@@ -40,7 +42,9 @@ def export(staged: StagedRecording, out: Path, overwrite: bool = False, table: s
         return _export_edf(staged, out, overwrite)
     if suffix == ".npy":
         return [export_samples(staged.signal, out)]
-    if table != EPOCHS:
+    if table == "bouts":
+        _save_rows(bout_table(staged, least_bout_s), out, overwrite)
+    elif table != EPOCHS:
         _save_rows(SUMMARIES[table](staged), out, overwrite)
     elif suffix == ".csv":
         _save_rows(tables.epoch_table(staged), out, overwrite)
@@ -62,8 +66,8 @@ def export_samples(signal: Signal, out: Path, with_others: bool = False) -> Path
     gaps = 0
     types = set()
     for after_gap, samples in pieces():
+        gaps += after_gap and count > 0
         count += len(samples)
-        gaps += after_gap
         types.add(samples.dtype)
     dtype = np.result_type(*types)
     shape = (count, 1 + len(signal.others)) if with_others else (count,)
@@ -102,7 +106,8 @@ def _save_rows(rows: Iterable[Sequence[str]], out: Path, overwrite: bool) -> Non
 def _save_sidecar(staged: StagedRecording, path: Path, overwrite: bool) -> list[Path]:
     """The user named only the table. A file of this name is replaced only if it is our own description of one."""
     if path.exists():
-        is_ours = path.is_file() and path.stat().st_size > 0 and tables.LABELLED_BY_US in read_text(path)
+        present = read_text(path) if path.is_file() and path.stat().st_size > 0 else ""
+        is_ours = tables.LABELLED_BY_US in present or tables.SCORING_EXPORTED_BY_US in present
         if not is_ours:
             log.warning("%s is not ours, so it is left as it is, and the table has no BIDS description.", path)
         if not (is_ours and overwrite):

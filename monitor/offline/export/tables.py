@@ -15,6 +15,7 @@ from monitor.staging.profile import Profile
 
 MARKS = ("note", "lights_off", "lights_on", "trigger", "sleep_onset", "profile", "loss", "control", *SCORED_SPANS)
 LABELLED_BY_US = "Model-labelled by Somnoscope"
+SCORING_EXPORTED_BY_US = "From a scoring, exported by Somnoscope"
 
 
 def as_text(cell: str) -> str:
@@ -96,10 +97,11 @@ def bids_events(staged: StagedRecording) -> Iterator[list[str]]:
 
 def bids_description(staged: StagedRecording) -> Mapping[str, object]:
     declined = (Stage.ARTEFACT, Stage.NO_SIGNAL, Stage.UNSCORED)
+    ours = f'{LABELLED_BY_US}, profile "{staged.profile.name}", with any corrections'
     return {
         "stage": {
-            "Description": f'{LABELLED_BY_US}, profile "{staged.profile.name}", with any corrections',
-            "Levels": {stage: stage for stage in (*staged.profile.stages, *declined)},
+            "Description": SCORING_EXPORTED_BY_US if staged.scoring else ours,
+            "Levels": {stage: stage for stage in (*staged.stages, *declined)},
         },
         "confidence": {"Description": "The stager's probability for that stage"},
         "notes": {"Description": "Notes, lights and triggers within the epoch"},
