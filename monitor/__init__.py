@@ -6,10 +6,13 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from monitor._public import *  # noqa: F403
 
+    __version__: str
+
 __all__ = [  # noqa: F405
     "Engine",
     "Epoch",
     "Event",
+    "Hypnogram",
     "InputError",
     "Profile",
     "Recording",
@@ -28,6 +31,8 @@ __all__ = [  # noqa: F405
     "permutation_min_entropy",
     "permutation_min_entropy_rate",
     "permutation_min_mutual_information",
+    "read_scoring",
+    "stage",
     "stage_file",
     "theta_beta_ratio",
     "theta_power",
@@ -37,6 +42,8 @@ __all__ = [  # noqa: F405
 
 def __getattr__(name: str) -> Any:
     """On first use, so that `somnoscope --help` does not wait for numba."""
+    if name == "__version__":
+        return importlib.import_module("importlib.metadata").version("somnoscope")
     if name not in __all__:
         raise AttributeError(f"module 'monitor' has no attribute {name!r}")
     globals()[name] = getattr(importlib.import_module("monitor._public"), name)
@@ -44,4 +51,4 @@ def __getattr__(name: str) -> Any:
 
 
 def __dir__() -> list[str]:
-    return list(__all__)
+    return [*__all__, "__version__"]

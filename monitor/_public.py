@@ -1,6 +1,11 @@
 """Where each public name lives."""
 
 from devices.errors import InputError as InputError
+from monitor.api.hypnogram import Hypnogram as Hypnogram
+from monitor.api.recording import Recording as Recording
+from monitor.api.staging import read_scoring as read_scoring
+from monitor.api.staging import stage as stage
+from monitor.api.staging import stage_file as stage_file
 from monitor.measures.bands import high_band as high_band
 from monitor.measures.bands import low_band as low_band
 from monitor.measures.complexity import lempel_ziv as lempel_ziv
@@ -17,8 +22,6 @@ from monitor.measures.sliding import SlidingMSPE as SlidingMSPE
 from monitor.measures.sliding import SlidingPE as SlidingPE
 from monitor.measures.spectra import theta_beta_ratio as theta_beta_ratio
 from monitor.measures.spectra import theta_power as theta_power
-from monitor.offline.public import Recording as Recording
-from monitor.offline.public import stage_file as stage_file
 from monitor.sleep.epochs import Epoch as Epoch
 from monitor.sleep.epochs import Event as Event
 from monitor.sleep.stages import Stage as Stage

@@ -1,30 +1,47 @@
-"""The example in a public name's docstring runs, and gives what it shows."""
+"""Each public function and method has a NumPy-style docstring, whose example runs and gives what it shows."""
 
 import doctest
+import inspect
 import sys
 
 import pytest
+from matplotlib import pyplot
 
-import monitor
-from tests.support.signals import eeg, write_edf, write_recording
+import somnoscope
+from monitor import Event
+from monitor.recording.reader import RecordingFile
+from tests.support.signals import eeg, scored_edf, write_edf, write_recording
 
-WITH_EXAMPLES = [name for name in monitor.__all__ if ">>>" in (getattr(monitor, name).__doc__ or "")]
+NIGHT = [("Wake", 240), ("N2", 360)]
+PUBLIC = {name: getattr(somnoscope, name) for name in somnoscope.__all__}
+for _name in ("Hypnogram", "Recording"):
+    _methods = inspect.getmembers(PUBLIC[_name], inspect.isfunction)
+    PUBLIC |= {f"{_name}.{name}": method for name, method in _methods if not name.startswith("_")}
+del PUBLIC["Profile"]
 
 
 @pytest.fixture(scope="module")
 def folder(tmp_path_factory):
     """With the files that the examples name."""
     folder = tmp_path_factory.mktemp("examples")
-    samples = eeg([("Wake", 100)])
-    write_edf(folder / "mouse.edf", {"EEG": samples})
-    write_recording(folder / "night.somno", samples, profile="human")
+    write_edf(folder / "mouse.edf", {"EEG": eeg([("Wake", 100)])})
+    scored_edf(folder / "night.edf", NIGHT, species="human")
+    write_recording(folder / "night.somno", eeg(NIGHT, species="human"), profile="human")
+    firing = [
+        Event(400.0 + index, "trigger", "", {"rule": "tone", "action": action, "id": str(index), "sent": True})
+        for index, action in enumerate(("on", "off"))
+    ]
+    RecordingFile(folder / "night.somno").add_events([*firing, Event(300.0, "marker", "007", {"stream": "Task"})])
     return folder
 
 
-@pytest.mark.parametrize("name", WITH_EXAMPLES)
+@pytest.mark.parametrize("name", PUBLIC)
 def test_example(name, folder, monkeypatch):
     monkeypatch.chdir(folder)
-    public = getattr(monitor, name)
-    names = dict(vars(sys.modules[public.__module__]))
+    pyplot.switch_backend("agg")
+    public = PUBLIC[name]
+    names = {**vars(sys.modules[public.__module__]), "somnoscope": somnoscope}
     example = doctest.DocTestParser().get_doctest(public.__doc__, names, name, None, None)
-    assert doctest.DocTestRunner(verbose=False).run(example).failed == 0
+    failed, attempted = doctest.DocTestRunner(verbose=False).run(example)
+    pyplot.close("all")
+    assert attempted and not failed

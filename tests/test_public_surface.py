@@ -6,6 +6,7 @@ import pytest
 import typer
 
 import monitor
+import somnoscope
 from monitor.cli.main import app
 from monitor.live.outlets import STAGE_CODES
 from tests.support.signals import eeg, scored_edf, write_recording
@@ -31,8 +32,14 @@ SIGNATURES = {
     "Recording": "path",
     "load_profile": "name_or_path",
     "stage_file": "path, profile, *, channel=None, rate_hz=None, emg=None",
+    "stage": "source, profile='human', *, channel=None, emg=None, rate_hz=None, two_pass=False",
+    "read_scoring": "path, *, codes=None, epoch_s=None, column=None, dates=None",
     "Epoch": "onset_s, duration_s, stage, confidence, reason, measures, probabilities, spectrum=None, settled=True",
     "Event": "time_s, kind, text, details=<factory>",
+}
+METHODS = {
+    "Hypnogram": "agreement bouts epoch_s plot start statistics to_dataframe to_mne",
+    "Recording": "channels epochs events hypnogram markers profile samples start to_mne triggers",
 }
 READ = "channel rate stream"
 BESIDE = "emg also"
@@ -52,18 +59,25 @@ FLAGS = {
     "calibrate": f"{SCORED} {BESIDE} dates out unscored stager "
     "measure source-rate around-onset epoch awake asleep roc overwrite",
     "profiles": "",
-    "export": f"{READ} {BESIDE} dates join profile out table overwrite",
-    "report": f"{SCORED} {BESIDE} dates join out lights-on overwrite",
+    "export": f"{SCORED} {BESIDE} dates join out table from to least-bout overwrite",
+    "report": f"{SCORED} {BESIDE} dates join out lights-on light-hours overwrite",
     "analyse": f"{SCORED} dates out figure measure order window tie-seed all-stages lights-on decay-ms jobs overwrite",
     "doctor": "folder wait",
 }
 
 
 def test_python_names():
-    assert set(monitor.__all__) == {*SIGNATURES, "InputError", "Profile", "Stage"}
+    assert (
+        set(monitor.__all__) == set(somnoscope.__all__) == {*SIGNATURES, "Hypnogram", "InputError", "Profile", "Stage"}
+    )
     for name, expected in SIGNATURES.items():
         parameters = inspect.signature(getattr(monitor, name)).parameters.values()
         assert str(inspect.Signature([each.replace(annotation=each.empty) for each in parameters])) == f"({expected})"
+
+
+def test_methods():
+    found = {each: " ".join(name for name in dir(getattr(monitor, each)) if name[0] != "_") for each in METHODS}
+    assert found == METHODS
 
 
 def test_commands_and_flags():

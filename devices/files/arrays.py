@@ -55,6 +55,11 @@ class _Contents:
 def read_npy(path: Path, selection: Selection) -> Signal:
     with reading_as(path, "a NumPy array"):
         array = np.lib.format.open_memmap(path, mode="r")
+    return signal_of_array(array, path, selection)
+
+
+def signal_of_array(array: Samples, path: Path, selection: Selection) -> Signal:
+    """For an array that is only in memory, `path` is just a name."""
     return _signal(path, selection, _Contents(_channels_of("", array)))
 
 

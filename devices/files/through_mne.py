@@ -24,7 +24,11 @@ def read_through_mne(path: Path, selection: Selection) -> Signal:
     if path.suffix.lower() in (".eeg", ".vmrk", ".dat") and path.with_suffix(".vhdr").exists():
         path = path.with_suffix(".vhdr")
     check_readable(path)
-    raw = parsed_once(_open, path)
+    return signal_of_raw(parsed_once(_open, path), path, selection)
+
+
+def signal_of_raw(raw: Any, path: Path, selection: Selection) -> Signal:
+    """A channel of an MNE `Raw`. For one that is only in memory, `path` is just a name."""
     brain = [index for index, kind in enumerate(raw.get_channel_types()) if kind in _BRAIN_TYPES]
     chosen = selection.choose(raw.ch_names, path, default_channel(raw.ch_names, brain))
     rate_hz = selection.stated_rate(float(raw.info["sfreq"]), path)

@@ -4,12 +4,11 @@ import math
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Protocol
 
 from monitor.sleep.hypnogram import Hypnogram
 from monitor.sleep.onset import sleep_onset_epoch
 from monitor.sleep.stages import Stage, stage_set
-from monitor.staging.profile import Profile
 
 
 @dataclass(frozen=True)
@@ -80,7 +79,17 @@ class Agreement:
         return sum(count for (_, ours), count in self.pairs.items() if ours is stage)
 
 
-def compare(ours: Sequence[Stage], scoring: Hypnogram, profile: Profile) -> Agreement:
+class StageScheme(Protocol):
+    """What a comparison needs to know of our stages. A profile is one."""
+
+    @property
+    def epoch_s(self) -> float: ...
+
+    @property
+    def stages(self) -> tuple[Stage, ...]: ...
+
+
+def compare(ours: Sequence[Stage], scoring: Hypnogram, profile: StageScheme) -> Agreement:
     """Each of our epochs against the stage scored for most of its time."""
     epoch_s = profile.epoch_s
     shared = stage_set([*profile.stages, *scoring.stages])

@@ -3,7 +3,7 @@
 import contextlib
 import dataclasses
 import logging
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from pathlib import Path
 
 from devices.beside import blocks_with_others, with_channels
@@ -26,11 +26,11 @@ def open_signal(path: Path, selection: Selection, only_named: bool = False) -> S
     if schema.is_recording(path):
         return _open_recording(path, selection, only_named)
     with sharing_parses():
-        return _open_file(path, selection)
+        return open_channels(path, selection, read_channel)
 
 
-def _open_file(path: Path, selection: Selection) -> Signal:
-    eeg = read_channel(path, selection)
+def open_channels(path: Path, selection: Selection, read_one: Callable[[Path, Selection], Signal]) -> Signal:
+    eeg = read_one(path, selection)
     emg_name = None if (selection.emg or NO_EMG).strip().lower() == NO_EMG else selection.emg
     emg, also = other_channels(eeg.labels, eeg.source.channel, emg_name, selection.also, path.name)
     by_name = [name for name in selection.also if folded(name) != "all"]
@@ -40,12 +40,12 @@ def _open_file(path: Path, selection: Selection) -> Signal:
         own = dataclasses.replace(selection, channel=channel.name_in(eeg.labels))
         # --rate speaks of the EEG. Only where the file states no rates is it the other channels' too.
         try:
-            return read_channel(path, own)
+            return read_one(path, own)
         except InputError:
             if own.rate_hz is None:
                 raise
             with contextlib.suppress(InputError):
-                return read_channel(path, dataclasses.replace(own, rate_hz=None))
+                return read_one(path, dataclasses.replace(own, rate_hz=None))
             raise
 
     further = []

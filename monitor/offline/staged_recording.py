@@ -13,6 +13,7 @@ from devices.beside import blocks_with_others
 from devices.block import Signal, timed
 from devices.channels import unique_labels
 from devices.errors import InputError
+from monitor.offline.annotated_lights import annotated_lights, has_lights
 from monitor.offline.kept_edits import KeptEdits
 from monitor.recording import schema
 from monitor.recording.events import corrected_stages, with_edits
@@ -96,6 +97,8 @@ def load_staged(path: Path, signal: Signal, profile: Profile | None) -> StagedRe
     if profile is not None:
         events = kept_events(path) if is_recording else []
         events += KeptEdits(path, signal).last_versions(profile)
+        if not has_lights(events):
+            events += annotated_lights(path)
         return staged_afresh(path, signal, profile, events)
     if not is_recording:
         raise InputError(f"{path} holds a signal but no stages of ours. Say how to stage it with --profile.")

@@ -6,6 +6,7 @@ It has no thread, clock, file or widget, so live, replayed and offline runs cann
 import itertools
 import logging
 from collections.abc import Iterable, Iterator
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -14,7 +15,7 @@ from numpy.typing import ArrayLike
 from devices.block import Block
 from devices.errors import InputError
 from monitor.sleep.epochs import Epoch, Results
-from monitor.staging.profile import Profile
+from monitor.staging.profile import Profile, as_profile
 from monitor.staging.runner import StagerRunner
 from monitor.staging.signal.processor import SignalProcessor
 
@@ -111,7 +112,10 @@ class Engine:
     ['NoSignal', 'NoSignal']
     """
 
-    def __init__(self, profile: Profile, rate_hz: float) -> None:
+    def __init__(self, profile: Profile | str | Path, rate_hz: float) -> None:
+        profile = as_profile(profile)
+        if not hasattr(rate_hz, "__float__"):
+            raise TypeError(f"rate_hz takes a number of samples per second, and not {type(rate_hz).__name__}.")
         profile.check_source(rate_hz)
         self._pipeline = Pipeline(profile, epochs_only=True)
         self._rate_hz = float(rate_hz)

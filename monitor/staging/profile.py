@@ -3,6 +3,7 @@
 import dataclasses
 import functools
 import math
+import os
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -30,7 +31,7 @@ _MOST_MEASURES = 64
 _Settings = TypeVar("_Settings", bound=StagerSettings)
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True, kw_only=True, repr=False)
 class Profile:
     """The settings of the engine. `load_profile` makes one, and `to_toml` gives it back as text."""
 
@@ -75,6 +76,10 @@ class Profile:
             for name in stager.measure_names:
                 self._check_known(name)
             stager.check(self)
+
+    def __repr__(self) -> str:
+        """Without the stager's thousands of fitted numbers."""
+        return f'<Profile "{self.name}": {self.species}, epochs of {self.epoch_s:g} s, {", ".join(self.stages)}>'
 
     def _check_measure(self, name: str, measure: Measure) -> None:
         if not re.fullmatch(r"[a-z]\w*", name) or _TAKEN_NAMES.fullmatch(name):
@@ -198,12 +203,20 @@ def load_profile(name_or_path: str | Path) -> Profile:
     >>> load_profile("mouse").epoch_s
     4.0
     """
+    if not isinstance(name_or_path, str | os.PathLike):
+        raise TypeError(
+            f'Give a profile by its name, such as "human", or by its path, and not as {type(name_or_path).__name__}.'
+        )
     name = str(name_or_path).strip().lower()
     if name in BUILT_IN:
         return _built_in(name)
     if not Path(name_or_path).is_file():
         raise InputError(f'There is no profile "{name_or_path}". Name a TOML file, or one of: {", ".join(BUILT_IN)}.')
     return parse_profile(read_text(Path(name_or_path)), str(name_or_path))
+
+
+def as_profile(profile: Profile | str | Path) -> Profile:
+    return profile if isinstance(profile, Profile) else load_profile(profile)
 
 
 @functools.cache

@@ -3,19 +3,18 @@
 import base64
 import io
 import math
-from collections.abc import Sequence
 
 import numpy as np
 from matplotlib.axes import Axes
 
-from devices.clock import Clock
 from monitor.analysis.figures import new_figure
+from monitor.analysis.hypnogram_plot import draw_hypnogram, draw_time_axis, time_axis_label
 from monitor.measures.compiled import Floats
 from monitor.offline.staged_recording import StagedRecording
-from monitor.sleep.durations import round_step_s, round_times_s, time_text
 from monitor.sleep.epochs import SPECTROGRAM_TOP_HZ, Epoch
+from monitor.sleep.grid import StageGrid
 from monitor.sleep.hypnogram import Hypnogram
-from monitor.sleep.stages import COLOURS, TOP_TO_BOTTOM, Stage, stage_set
+from monitor.sleep.stages import COLOURS, stage_set
 from monitor.staging.explanation import fixed_cutoffs
 
 _COLUMNS = 2000
@@ -25,35 +24,21 @@ _TOP_HZ = 30
 def picture_base64(staged: StagedRecording, scoring: Hypnogram | None) -> str:
     figure, panels = new_figure(4 if scoring else 3, columns=1, width=11, height=1.55)
     end_s = staged.hypnogram().end_s
-    _hypnogram(panels[0], staged.hypnogram(), staged.profile.stages, "Somnoscope")
+    draw_hypnogram(panels[0], staged.grid, staged.stages, staged.events)
+    panels[0].set_ylabel("Somnoscope")
     if scoring:
-        _hypnogram(panels[1], scoring, stage_set(scoring.stages), "Scoring")
-    for event in staged.events:
-        if event.kind in ("lights_off", "lights_on"):
-            panels[0].axvline(event.time_s, color="0.3", linestyle=":")
+        draw_hypnogram(panels[1], StageGrid.of_scoring(scoring), stage_set(scoring.stages))
+        panels[1].set_ylabel("Scoring")
     _spectrogram(panels[-2], staged)
     _entropies(panels[-1], staged)
     for axes in panels:
-        _clock(axes, staged.signal.clock, end_s)
+        draw_time_axis(axes, staged.signal.clock, end_s)
         axes.tick_params(labelbottom=axes is panels[-1])
-    panels[-1].set_xlabel("Clock time" if staged.signal.start else "Time from the start")
+    panels[-1].set_xlabel(time_axis_label(staged.signal.clock))
     figure.align_ylabels()
     image = io.BytesIO()
     figure.savefig(image, format="png", dpi=170)
     return base64.b64encode(image.getvalue()).decode()
-
-
-def _hypnogram(axes: Axes, hypnogram: Hypnogram, stages: Sequence[Stage], title: str) -> None:
-    rows = [stage for stage in TOP_TO_BOTTOM if stage in stages]
-    bouts = hypnogram.bouts()
-    for stage in (*rows, Stage.NO_SIGNAL, Stage.ARTEFACT):
-        spans = [(bout.onset_s, bout.duration_s) for bout in bouts if bout.stage.within(rows) is stage]
-        if stage in rows:
-            axes.broken_barh(spans, (rows.index(stage) - 0.35, 0.7), color=COLOURS[stage], alpha=1, linewidth=0.2)
-        else:  # A pale band behind all the rows.
-            axes.broken_barh(spans, (-0.5, len(rows)), color=COLOURS[stage], alpha=0.3, linewidth=0.2)
-    axes.set_yticks(range(len(rows)), rows)
-    axes.set(ylim=(len(rows) - 0.5, -0.5), ylabel=title)
 
 
 def _column_means(staged: StagedRecording, epochs: list[Epoch], values: Floats) -> tuple[Floats, Floats]:
@@ -95,10 +80,3 @@ def _entropies(axes: Axes, staged: StagedRecording) -> None:
             axes.axhline(cutoff.value, color=COLOURS[cutoff.stage], linestyle="--", linewidth=0.9, label=label)
     axes.set_ylabel("Entropy")
     axes.legend(ncols=4, loc="lower left", bbox_to_anchor=(0, 0.96), borderaxespad=0)
-
-
-def _clock(axes: Axes, clock: Clock, end_s: float) -> None:
-    step_s = round_step_s(end_s / 12)
-    axes.set_xlim(0, end_s)
-    ticks_s = round_times_s(clock, 0, end_s, step_s)
-    axes.set_xticks(ticks_s, [time_text(clock, time_s, step_s) for time_s in ticks_s])
