@@ -11,6 +11,8 @@ class InputError(ValueError):
 
     The message names the cause and the way out. The command prints it, and exits with status 2.
 
+    Examples
+    --------
     >>> from monitor import Recording
     >>> try:
     ...     Recording("missing.somno")

@@ -45,3 +45,7 @@ def test_example(name, folder, monkeypatch):
     failed, attempted = doctest.DocTestRunner(verbose=False).run(example)
     pyplot.close("all")
     assert attempted and not failed
+    assert "Examples\n--------" in inspect.getdoc(public)
+    if inspect.isfunction(public):
+        described = " ".join(line for line in public.__doc__.splitlines() if " : " in line)
+        assert [each for each in inspect.signature(public).parameters if each not in f"self {described}"] == []

@@ -17,6 +17,21 @@ def low_band(x: ArrayLike, rate_hz: float, split_hz: float = SPLIT_HZ) -> Floats
 
     The filter shifts no phase, so it needs later samples and cannot run live.
 
+    Parameters
+    ----------
+    x : array_like
+        The samples of one channel.
+    rate_hz : float
+        The sampling rate.
+    split_hz : float
+        Where the low band ends.
+
+    Returns
+    -------
+    numpy.ndarray
+
+    Examples
+    --------
     >>> times_s = np.arange(60 * 256) / 256
     >>> x = 50 * np.sin(2 * np.pi * 4 * times_s) + 10 * np.sin(2 * np.pi * 32 * times_s)
     >>> round(low_band(x, rate_hz=256)[20 * 256 : 40 * 256].max())  # The 4 Hz wave is left.
@@ -32,6 +47,21 @@ def high_band(x: ArrayLike, rate_hz: float, split_hz: float = SPLIT_HZ) -> Float
 
     It keeps the unit and the rate of `x`. The filter shifts no phase, so it needs later samples and cannot run live.
 
+    Parameters
+    ----------
+    x : array_like
+        The samples of one channel.
+    rate_hz : float
+        The sampling rate.
+    split_hz : float
+        Where the low band ends.
+
+    Returns
+    -------
+    numpy.ndarray
+
+    Examples
+    --------
     >>> times_s = np.arange(60 * 256) / 256
     >>> x = 50 * np.sin(2 * np.pi * 4 * times_s) + 10 * np.sin(2 * np.pi * 32 * times_s)
     >>> round(high_band(x, rate_hz=256)[20 * 256 : 40 * 256].max())  # The 32 Hz wave is left.

@@ -19,6 +19,17 @@ def lempel_ziv(x: ArrayLike) -> float:
 
     It has no unit. It is near 1 for white noise, and near 0 for a long series that repeats itself.
 
+    Parameters
+    ----------
+    x : array_like
+        The samples of one channel.
+
+    Returns
+    -------
+    float
+
+    Examples
+    --------
     >>> round(lempel_ziv([0, 1] * 512), 3)
     0.029
     """
@@ -31,8 +42,23 @@ def lempel_ziv(x: ArrayLike) -> float:
 def permutation_lempel_ziv(x: ArrayLike, order: int = 6, delay: int = 1) -> float:
     """PLZC: `c · log(n) / n` to base `order!`, over the `n` ordinal patterns of `x` (Tosun 2017).
 
-    It has no unit, and is lower for a more regular series. `delay` counts samples.
+    It has no unit, and is lower for a more regular series.
 
+    Parameters
+    ----------
+    x : array_like
+        The samples of one channel.
+    order : int
+        How many samples a pattern has.
+    delay : int
+        How many samples apart they lie.
+
+    Returns
+    -------
+    float
+
+    Examples
+    --------
     >>> round(permutation_lempel_ziv(range(1000), order=3), 3)
     0.008
     """

@@ -111,8 +111,19 @@ class _SlidingEntropy(SlidingCounts):
 class SlidingPE(_SlidingEntropy):
     """`permutation_entropy` of the last `window` samples (Bandt and Pompe 2002), from 0 to 1.
 
-    `window` and `delay` count samples. `push` new ones, and read `value`.
+    `push` new samples, and read `value`.
 
+    Parameters
+    ----------
+    window : int
+        How many of the latest samples count.
+    order : int
+        How many samples a pattern has.
+    delay : int
+        How many samples apart they lie.
+
+    Examples
+    --------
     >>> pe = SlidingPE(window=7, order=2)
     >>> pe.push([4, 7, 9, 10, 6, 11, 3])
     >>> round(pe.value, 4)
@@ -128,6 +139,17 @@ class SlidingMSPE(_SlidingEntropy):
 
     `push` new samples, and read `value`.
 
+    Parameters
+    ----------
+    window : int
+        How many of the latest samples count.
+    order : int
+        How many samples a pattern has.
+    scales : iterable of int
+        The lengths of the runs that are averaged.
+
+    Examples
+    --------
     >>> mspe = SlidingMSPE(window=100)
     >>> mspe.push(range(100))
     >>> mspe.value

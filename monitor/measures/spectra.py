@@ -174,6 +174,19 @@ def theta_spectrum(x: Floats, rate_hz: float) -> Spectrum:
 def theta_power(x: ArrayLike, rate_hz: float) -> float:
     """Power in 4–8 Hz, in the signal's unit squared: the mean of 5 s Hamming periodograms (Hou 2021).
 
+    Parameters
+    ----------
+    x : array_like
+        The samples of one channel.
+    rate_hz : float
+        The sampling rate.
+
+    Returns
+    -------
+    float
+
+    Examples
+    --------
     >>> sine = np.sin(2 * np.pi * 6 * np.arange(1000) / 100)
     >>> round(theta_power(sine, rate_hz=100), 3)
     0.5
@@ -184,6 +197,19 @@ def theta_power(x: ArrayLike, rate_hz: float) -> float:
 def theta_beta_ratio(x: ArrayLike, rate_hz: float) -> float:
     """Theta power over the power in 13–30 Hz (Hou 2021). It has no unit, and is NaN for a flat series.
 
+    Parameters
+    ----------
+    x : array_like
+        The samples of one channel.
+    rate_hz : float
+        The sampling rate.
+
+    Returns
+    -------
+    float
+
+    Examples
+    --------
     >>> turns = 2 * np.pi * np.arange(1000) / 100
     >>> round(theta_beta_ratio(2 * np.sin(6 * turns) + np.sin(20 * turns), rate_hz=100), 3)
     4.0

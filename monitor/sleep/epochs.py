@@ -37,6 +37,8 @@ class Epoch:
     `confidence` is the probability of `stage`. `reason` says why the epoch has no sleep stage, if it has none.
     `spectrum` is the power density in 40 bins of 1 Hz. Until `settled`, the stage is only a guess.
 
+    Examples
+    --------
     >>> epoch = Epoch(30.0, 30.0, Stage.N2, 0.9, "", {"pe": 0.82}, {Stage.N2: 0.9, Stage.N3: 0.1})
     >>> print(epoch.stage, epoch.onset_s + epoch.duration_s, epoch.measures["pe"])
     N2 60.0 0.82
@@ -59,6 +61,8 @@ class Event:
 
     `time_s` is in seconds, `text` is for people, and `details` depend on the `kind`.
 
+    Examples
+    --------
     >>> gap = Event(12.0, "gap", "No samples for 2.5 s", {"duration_s": 2.5})
     >>> gap.time_s + gap.details["duration_s"]
     14.5

@@ -13,6 +13,8 @@ class Stage(StrEnum):
     Wake, N1, N2, N3 and REM are the stages of the AASM's manual. Coarser profiles use NREM, or Sleep.
     Artefact, NoSignal and Unscored mark an epoch that has no stage.
 
+    Examples
+    --------
     >>> Stage("N2").is_sleep, Stage.ARTEFACT.is_scored
     (True, False)
     >>> print(Stage.N2.within([Stage.WAKE, Stage.NREM, Stage.REM]))

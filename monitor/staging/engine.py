@@ -104,10 +104,18 @@ def stage_epochs(blocks: Iterable[Block], profile: Profile, name: str = "") -> I
 class Engine:
     """Stages one channel causally. The answer is the same however the samples are cut into chunks.
 
-    `rate_hz` is the rate of the samples that will be pushed. Their unit and gain do not matter.
+    The unit and the gain of the samples do not matter.
 
-    >>> from monitor import load_profile
-    >>> engine = Engine(load_profile("mouse"), rate_hz=128)
+    Parameters
+    ----------
+    profile : str, Path or Profile
+        "human", "human-mspe", "mouse", "rat", or a profile of your own.
+    rate_hz : float
+        The sampling rate.
+
+    Examples
+    --------
+    >>> engine = Engine("mouse", rate_hz=128)
     >>> [str(epoch.stage) for epoch in engine.push([0.0] * 128 * 8)]
     ['NoSignal', 'NoSignal']
     """

@@ -198,8 +198,19 @@ def parse_profile(text: str, origin: str) -> Profile:
 
 
 def load_profile(name_or_path: str | Path) -> Profile:
-    """A built-in profile by name (human, human-mspe, mouse or rat), or a TOML file.
+    """Load a built-in profile, or one of your own.
 
+    Parameters
+    ----------
+    name_or_path : str or Path
+        "human", "human-mspe", "mouse", "rat", or the path of a TOML file.
+
+    Returns
+    -------
+    Profile
+
+    Examples
+    --------
     >>> load_profile("mouse").epoch_s
     4.0
     """
