@@ -63,6 +63,11 @@ FLAGS = {
     "report": f"{SCORED} {BESIDE} dates join out lights-on light-hours overwrite",
     "analyse": f"{SCORED} dates out figure measure order window tie-seed all-stages lights-on decay-ms jobs overwrite",
     "doctor": "folder wait",
+    "bridge": "",
+    "bridge brainflow": "name channel rate attached board serial-port mac-address serial-number ip-address ip-port "
+    "file master-board",
+    "bridge open-ephys": "name channel rate attached host port unit",
+    "bridge intan": "name channel rate attached host port",
 }
 
 
@@ -82,6 +87,7 @@ def test_methods():
 
 def test_commands_and_flags():
     commands = typer.main.get_command(app).commands
+    commands |= {f"bridge {kind}": each for kind, each in commands["bridge"].commands.items()}
     found = {
         name: {o[2:] for p in each.params for o in p.opts if o.startswith("--")} for name, each in commands.items()
     }
