@@ -10,12 +10,12 @@ from devices.beside import blocks_with_others
 from devices.block import Signal, has_date, timed
 from devices.channels import looks_like_eeg
 from devices.errors import InputError
+from devices.units import microvolts_in
 from monitor.api.hypnogram import hypnogram_of, load_mne
 from monitor.offline.staged_recording import StagedRecording
 from monitor.sleep.periods import LIGHTS
 
 log = logging.getLogger(__name__)
-_VOLTS = {"v": 1.0, "mv": 1e-3, "uv": 1e-6, "µv": 1e-6, "μv": 1e-6, "nv": 1e-9}
 
 
 def raw_of(staged: StagedRecording) -> Any:
@@ -39,9 +39,10 @@ def raw_of(staged: StagedRecording) -> Any:
     np.nan_to_num(data, copy=False, nan=0.0, posinf=0.0, neginf=0.0)
     kinds = [_kind(channel, signal) for channel in channels]
     for row, channel, kind in zip(data, channels, kinds, strict=True):
-        volts = _VOLTS.get(channel.source.unit.lower())
-        row *= volts or 1.0
-        if volts is None and kind != "misc":
+        microvolts = microvolts_in(channel.source.unit)
+        if np.isfinite(microvolts):
+            row *= microvolts / 1e6
+        elif kind != "misc":
             log.warning('The unit of "%s" is not known, so its values are not in volts.', channel.source.channel)
     raw = mne.io.RawArray(
         data, mne.create_info([each.source.channel for each in channels], rate_hz, kinds), verbose="error"

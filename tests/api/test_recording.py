@@ -50,8 +50,8 @@ def test_its_raw_is_in_volts_and_keeps_the_time_of_a_gap(recording):
     raw = recording.to_mne()
     microvolts = raw.get_data(units="uV")[0]
     assert np.delete(microvolts, np.s_[300 * 256 : 360 * 256]) == pytest.approx(SAMPLES)
-    notes = {each["description"]: (each["onset"], each["duration"]) for each in raw.annotations[::-1]}
-    assert (notes["BAD_gap"], notes["N1"], notes["Marker: =1+1"]) == ((300, 60), (60, 30), (5, 0))
+    notes = {(each["description"], each["onset"], each["duration"]) for each in raw.annotations}
+    assert {("BAD_gap", 300, 60), ("N1", 60, 30), ("Marker: =1+1", 5, 0)} <= notes
     again = somnoscope.stage(raw)
     assert again.start == recording.start and again.statistics().loc[0, "from_s"] == 30
     assert again.to_dataframe().loc[10:11, "stage"].tolist() == ["NoSignal"] * 2
