@@ -1,0 +1,1 @@
+"""Samples to slow waves, spindles and arousals. Start at `bank.py`."""
