@@ -10,8 +10,10 @@ from devices.block import Block, timed
 from monitor.detectors.filters import slow_band_weights
 from monitor.detectors.front_end import FrontEnd
 from monitor.detectors.settings import Wiring, bands_of
-from monitor.measures.compiled import Floats
+from monitor.measures.compiled import Floats, Integers
 
+PHASE_BIN_DEG = 15
+PHASE_NAMES = {0: "0° up state", 90: "90°", 180: "180° trough", -90: "−90°"}
 _REACH = 400  # Samples of the front end on either side: 4 s for a person.
 _SHOWN = 200
 
@@ -60,6 +62,13 @@ def surroundings(blocks: Iterable[Block], times_s: Floats, species: str, wiring:
                     phases_deg[row] = np.angle(around @ weights, deg=True)
                     traces[row] = around[_REACH - _SHOWN : _REACH + _SHOWN + 1]
     return Surroundings(phases_deg, traces, np.arange(-_SHOWN, _SHOWN + 1) / bands.rate_hz)
+
+
+def phase_counts(phases_deg: Floats) -> Integers:
+    """A histogram whose first bin is centred on 0°."""
+    bins = 360 // PHASE_BIN_DEG
+    known = phases_deg[np.isfinite(phases_deg)]
+    return np.bincount(np.rint(known / PHASE_BIN_DEG).astype(np.int64) % bins, minlength=bins)
 
 
 def phase_summary(phases_deg: Floats, target_deg: float = 0.0) -> PhaseSummary:

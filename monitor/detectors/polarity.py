@@ -2,6 +2,7 @@
 
 import cmath
 import math
+from collections.abc import Iterable
 from enum import StrEnum
 
 from monitor.detectors.detection import Detection, Kind
@@ -24,10 +25,12 @@ class Polarity(StrEnum):
 class PolarityCheck:
     """Give it the detections that passed the stage gate."""
 
-    def __init__(self) -> None:
+    def __init__(self, detections: Iterable[Detection] = ()) -> None:
         self.waves = 0
         self._sum = 0j
         self._squares = 0.0
+        for detection in detections:
+            self.add(detection)
 
     def add(self, detection: Detection) -> None:
         if detection.kind is Kind.SLOW_WAVE:

@@ -6,6 +6,8 @@ from dataclasses import dataclass
 from devices.errors import InputError
 
 Band = tuple[float, float]
+WIRING_FACT = "wiring"  # Under this key a recording keeps it.
+NOT_VALIDATED = "The detectors are not validated for rodents. Check what they find against the EEG."
 _MICROVOLTS = {"nv": 1e-3, "uv": 1.0, "µv": 1.0, "μv": 1.0, "mv": 1e3, "v": 1e6}
 _HIGHEST_HIGH_PASS_HZ = 1.0
 
