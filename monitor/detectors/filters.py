@@ -59,7 +59,8 @@ def slow_band_weights(bands: Bands, wiring: Wiring, before: int, after: int, shi
         gain *= np.exp(-1j * np.angle(amplifier)) / np.maximum(np.abs(amplifier), 0.25)
     impulse = np.fft.ifft(np.append(0, gain), _DESIGN_POINTS)
     weights: Complexes = impulse[-np.arange(-before, after + 1)]
-    return weights - weights.mean()  # Cutting the tails off must not let drift in.
+    weights -= weights.mean()  # Cutting the tails off must not let drift in.
+    return weights
 
 
 def sliding_sums(x: Floats, weights: Floats) -> Floats:

@@ -1,4 +1,4 @@
-"""The slow wave's true phase at given moments, and the EEG around them. It needs later samples, so it decides nothing."""
+"""The slow wave's true phase at given moments, and the EEG around them. It looks ahead, so it decides nothing."""
 
 import math
 from collections.abc import Iterable

@@ -1,4 +1,4 @@
-"""Whether the leads seem swapped. Spindles ride on the up state, so sigma power should peak near a slow wave's crest."""
+"""Whether the leads seem swapped. Spindles ride on the up state, so sigma power should peak near it."""
 
 import cmath
 import math

@@ -1,6 +1,6 @@
 """Slow waves that are over: a trough and the peak after it, between falling zero crossings of the slow band.
 
-The filter has no phase shift, so times are true, and it pays for that with a delay. `phase_forecast.py` sees them coming.
+The filter has no phase shift, so times are true, at the price of a delay. `phase_forecast.py` sees waves coming.
 """
 
 import math

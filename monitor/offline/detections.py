@@ -44,8 +44,8 @@ def detect(signal: Signal, species: str, wiring: Wiring | None = None) -> list[D
 def gated_detections(staged: StagedRecording) -> list[tuple[Detection, Stage]]:
     """Those that pass the gate of the live stage, as they do in a live run. Doubts are logged."""
     gate = StageGate()
-    for time_s, stage in _live_stages(staged):
-        gate.note(time_s, stage)
+    for reading in _live_stages(staged):
+        gate.note(*reading)
     detections = detect(staged.signal, staged.profile.species, wiring_of(staged.path, staged.declared_wiring))
     gated = [(detection, stage) for detection in detections if (stage := gate.stage_of_whole(detection))]
     for caution in cautions(staged.profile.species, (detection for detection, _ in gated)):

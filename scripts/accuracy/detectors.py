@@ -13,6 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
+from scipy import fft
 from scipy import signal as dsp
 
 from devices.block import Block
@@ -80,7 +81,8 @@ class DetectedNight:
 def true_phases_deg(x: np.ndarray, rate_hz: float, times_s: np.ndarray) -> np.ndarray:
     """The yardstick: the Hilbert phase of the zero-phase 0.5–2 Hz band. It shares no code with the detectors."""
     band = dsp.sosfiltfilt(dsp.butter(2, (0.5, 2), "bandpass", fs=rate_hz, output="sos"), x - x.mean())
-    return np.angle(np.interp(times_s * rate_hz, np.arange(len(x)), dsp.hilbert(band)), deg=True)
+    analytic = dsp.hilbert(band, fft.next_fast_len(len(x)))
+    return np.angle(np.interp(times_s * rate_hz, np.arange(len(analytic)), analytic), deg=True)
 
 
 def threshold_and_delay(night: DetectedNight, count: int) -> np.ndarray:
@@ -101,7 +103,9 @@ def phase_rows(night: DetectedNight) -> list[dict]:
     methods = {f"Forecast, {lead_ms} ms ahead": night.stimuli_s(night.found, lead_ms) for lead_ms in LEADS_MS}
     methods["Fixed threshold and delay"] = threshold_and_delay(night, len(night.stimuli_s(night.found, 50)))
     for order in (1, 2):
-        amplified = dsp.sosfilt(dsp.butter(order, 0.5, "highpass", fs=night.rate_hz, output="sos"), night.x - night.x[0])
+        amplified = dsp.sosfilt(
+            dsp.butter(order, 0.5, "highpass", fs=night.rate_hz, output="sos"), night.x - night.x[0]
+        )
         for title, wiring in (("undeclared", Wiring()), ("declared", Wiring(False, 0.5, order))):
             methods[f"0.5 Hz high-pass of order {order}, {title}"] = night.stimuli_s(night.run(amplified, wiring), 50)
     rows = []

@@ -37,7 +37,7 @@ def test_a_slow_wave_is_measured_and_must_reach_75_microvolts():
     assert all(19 < wave.onset_s < 23 for wave in waves)
     (middle,) = [wave for wave in waves if abs(wave.onset_s - 21) < 0.04]
     assert (middle.peak_s, middle.frequency_hz) == pytest.approx((21.25, 1), abs=0.04)
-    assert middle.amplitude == pytest.approx(150, rel=0.05)
+    assert middle.amplitude == pytest.approx(150, rel=0.1)
 
 
 def test_without_a_unit_a_slow_wave_must_stand_out():

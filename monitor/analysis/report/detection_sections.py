@@ -40,7 +40,7 @@ def _by_stage(staged: StagedRecording, detections: Sequence[Detection], wiring: 
     slow, sigma, fast = (f"{low:g}–{high:g} Hz" for low, high in (bands.slow_hz, bands.sigma_hz, bands.arousal_hz))
     note = (
         f"Means of automatic detections. Amplitudes are peak to peak, within {slow} for slow waves, {sigma} for "
-        f"spindles and {fast} for arousals. Arousals are rises of fast activity, and are not scored by the AASM's rules."
+        f"spindles and {fast} for arousals. Arousals are rises of fast activity, not scored by the AASM's rules."
     )
     if wiring.invert:
         note += " The signal was inverted first."
@@ -67,4 +67,8 @@ def _coupling(staged: StagedRecording, gated: Sequence[Detection], wiring: Wirin
     if summary.total >= _LEAST_FOR_A_PHASE:
         rows["Their mean phase ± circular SD"] = f"{summary.mean_deg:.0f}° ± {summary.sd_deg:.0f}°"
         image = phase_image(phases_deg, "Slow-wave phase at spindle peaks")
-    return [table((), rows.items()), image, paragraph("0° is the positive peak (up state), and 180° the trough.", "note")]
+    return [
+        table((), rows.items()),
+        image,
+        paragraph("0° is the positive peak (up state), and 180° the trough.", "note"),
+    ]

@@ -18,7 +18,9 @@ def phase_image(phases_deg: Floats, title: str) -> str:
     return image_tag(figure, title)
 
 
-def draw_phases(figure: Figure, place: tuple[int, int, int], phases_deg: Floats, target_deg: float | None = None) -> None:
+def draw_phases(
+    figure: Figure, place: tuple[int, int, int], phases_deg: Floats, target_deg: float | None = None
+) -> None:
     """The up state is at the top, and time runs clockwise."""
     axes = figure.add_subplot(*place, projection="polar", theta_offset=np.pi / 2, theta_direction=-1)
     counts = phase_counts(phases_deg)
