@@ -42,6 +42,7 @@ METHODS = {
     "Recording": "channels epochs events hypnogram markers profile samples start to_mne triggers",
 }
 READ = "channel rate stream"
+WIRING = "invert amplifier-high-pass amplifier-high-pass-order"
 BESIDE = "emg also"
 SCORED = f"{READ} profile scores codes scores-epoch scores-column"
 LIVE = "stream channel profile out duration resume source-id subject triggers arm rate emg also"
@@ -59,8 +60,8 @@ FLAGS = {
     "calibrate": f"{SCORED} {BESIDE} dates out unscored stager "
     "measure source-rate around-onset epoch awake asleep roc overwrite",
     "profiles": "",
-    "export": f"{SCORED} {BESIDE} dates join out table from to least-bout overwrite",
-    "report": f"{SCORED} {BESIDE} dates join out lights-on light-hours overwrite",
+    "export": f"{WIRING} {SCORED} {BESIDE} dates join out table from to least-bout overwrite",
+    "report": f"{WIRING} {SCORED} {BESIDE} dates join out lights-on light-hours overwrite",
     "analyse": f"{SCORED} dates out figure measure order window tie-seed all-stages lights-on decay-ms jobs overwrite",
     "doctor": "folder wait",
     "bridge": "",

@@ -1,3 +1,4 @@
+import dataclasses
 import logging
 from pathlib import Path
 from typing import Annotated
@@ -8,7 +9,10 @@ from monitor.cli import options as o
 
 log = logging.getLogger(__name__)
 _FORMATS = ".csv the epoch table, .tsv BIDS events, .edf signal and stages, .npy the exact samples."
-_TABLES = "epochs; bouts; triggers; spectra, the mean of each stage; or hours, the minutes of each stage in each."
+_TABLES = (
+    "epochs; bouts; triggers; detections, of slow waves, spindles and arousals; spectra, the mean of each stage; "
+    "or hours, the minutes of each stage in each."
+)
 _TIME = "A time of day, a date and time, or the time from the start, such as 600 s or 36 h."
 
 
@@ -27,6 +31,9 @@ def export(
     codes: o.Codes = None,
     scores_epoch: o.ScoresEpoch = None,
     scores_column: o.ScoresColumn = None,
+    invert: o.Invert = None,
+    amplifier_high_pass: o.AmplifierHighPass = None,
+    amplifier_high_pass_order: o.AmplifierHighPassOrder = None,
     rate: o.Rate = None,
     stream: o.FileStream = None,
     dates: o.Dates = None,
@@ -48,6 +55,7 @@ def export(
     (input_file,) = o.input_files(files, selection, scores, codes, scores_epoch, scores_column, join)
     table = table.strip().lower()
     by_suffix.check_export(out, overwrite, [*files, *(scores or ())], table)
+    wiring = o.declared_wiring(invert, amplifier_high_pass, amplifier_high_pass_order)
     chosen = load_profile(profile) if profile else None
     only_samples = out.suffix.lower() == ".npy"  # They need no stages.
     signal = input_file.signal(only_named=only_samples)
@@ -61,5 +69,6 @@ def export(
         advise_on_emg(signal, chosen, input_file.name)
         staged = input_file.staged_as_scored(signal, chosen) if scores else input_file.staged(signal, chosen)
         staged = time_range.staged_between(staged, *range_s) if range_s else staged
+        staged = dataclasses.replace(staged, declared_wiring=wiring)
         written = by_suffix.export(staged, out, overwrite, table, least_bout)
     log.info("Wrote %s", " and ".join(map(str, written)))

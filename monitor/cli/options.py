@@ -1,7 +1,7 @@
 """Arguments and flags that several commands share."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Argument, Option
 
@@ -68,6 +68,15 @@ LightHours = Annotated[
 LeastBout = Annotated[
     float, Option("--least-bout", metavar="S", min=0, help="A bout shorter than this joins the one before it.")
 ]
+Invert = Annotated[
+    bool | None, Option("--invert/--no-invert", help="The leads are swapped. Only the detectors heed this.")
+]
+AmplifierHighPass = Annotated[
+    float | None, Option("--amplifier-high-pass", metavar="HZ", help="So that the detectors can undo its phase shift.")
+]
+AmplifierHighPassOrder = Annotated[
+    int | None, Option("--amplifier-high-pass-order", metavar="N", help="1 by default, which is 6 dB per octave.")
+]
 Json = Annotated[bool, Option("--json", help="Print JSON.")]
 
 Stream = Annotated[str, _STREAM]
@@ -99,6 +108,18 @@ def selection(
     if dates:
         dates = dates.strip().lower()
     return Selection(channel, rate, stream, emg, tuple(also or ()), dates)
+
+
+def declared_wiring(invert: bool | None, high_pass_hz: float | None, order: int | None) -> dict[str, Any]:
+    """Those fields of a `Wiring` that were given."""
+    from monitor.detectors.settings import Wiring
+
+    fields = {"invert": invert, "high_pass_hz": high_pass_hz, "high_pass_order": order}
+    given: dict[str, Any] = {key: value for key, value in fields.items() if value is not None}
+    if order is not None and high_pass_hz is None:
+        raise InputError("--amplifier-high-pass-order needs --amplifier-high-pass, the filter's frequency in Hz.")
+    Wiring(**given)
+    return given
 
 
 def input_files(

@@ -22,6 +22,9 @@ def report(
     codes: o.Codes = None,
     scores_epoch: o.ScoresEpoch = None,
     scores_column: o.ScoresColumn = None,
+    invert: o.Invert = None,
+    amplifier_high_pass: o.AmplifierHighPass = None,
+    amplifier_high_pass_order: o.AmplifierHighPassOrder = None,
     rate: o.Rate = None,
     stream: o.FileStream = None,
     dates: o.Dates = None,
@@ -37,5 +40,6 @@ def report(
     selection = o.selection(channel, rate, stream, emg, also, dates)
     (input_file,) = o.input_files(files, selection, scores, codes, scores_epoch, scores_column, join)
     chosen = load_profile(profile) if profile else None
-    write_report(input_file, chosen, StatedLights(lights_on or "", light_hours=light_hours), out, overwrite)
+    wiring = o.declared_wiring(invert, amplifier_high_pass, amplifier_high_pass_order)
+    write_report(input_file, chosen, StatedLights(lights_on or "", light_hours=light_hours), wiring, out, overwrite)
     log.info("Wrote %s", out)

@@ -6,7 +6,7 @@ from collections import deque
 
 import numpy as np
 
-from monitor.detectors.detection import Detection, Findings, Kind, Sighting
+from monitor.detectors.detection import Detection, DetectorResults, EventKind, Sighting
 from monitor.detectors.filters import BandFilter, Recent, mean_frequency_hz
 from monitor.detectors.front_end import FrontEnd
 
@@ -34,7 +34,7 @@ class ArousalDetector:
         self._rise_count = 0
         self._threshold_db = _LEAST_RISE_DB
 
-    def push(self, count: int, into: Findings) -> None:
+    def push(self, count: int, into: DetectorResults) -> None:
         front = self._front
         self._fast.add(self._filter.push(front.samples.last(count)))
         first_end = (front.count - count) // self._step * self._step + self._step
@@ -47,12 +47,12 @@ class ArousalDetector:
             low, middle = np.quantile(self._rises_db.last(min(self._rise_count, _REMEMBERED)), (0.16, 0.5))
             self._threshold_db = max(_LEAST_RISE_DB, _LEAST_SPREADS * (middle - low))
 
-    def finish(self, into: Findings) -> None:
+    def finish(self, into: DetectorResults) -> None:
         if self._open:
             into.detections.append(self._open)
         self._open = None
 
-    def _judge(self, end: int, into: Findings) -> None:
+    def _judge(self, end: int, into: DetectorResults) -> None:
         front = self._front
         later = front.count - end
         fast = self._fast.last(later + _NOW * self._step)[: _NOW * self._step]
@@ -69,8 +69,8 @@ class ArousalDetector:
         end_s = front.time_s(end) - _NOW / 2 * _STEP_S
         if self._open is None:
             known_s = front.known_s(end - 1)
-            into.sightings.append(Sighting(Kind.AROUSAL, known_s))
-            self._open = Detection(Kind.AROUSAL, end_s - _STEP_S, _STEP_S, known_s, 0.0, math.nan, end_s)
+            into.sightings.append(Sighting(EventKind.AROUSAL, known_s))
+            self._open = Detection(EventKind.AROUSAL, end_s - _STEP_S, _STEP_S, known_s, 0.0, math.nan, end_s)
         self._open = self._open._replace(duration_s=end_s + _STEP_S - self._open.onset_s)
         if (amplitude := float(np.ptp(fast))) > self._open.amplitude:
             peak_s = front.time_s(end - len(fast) + int(np.abs(fast).argmax()))

@@ -5,11 +5,12 @@ stage: whoever uses them applies the gate in `gate.py`.
 """
 
 from devices.block import Block
+from devices.units import microvolts_in
 from monitor.detectors.arousals import ArousalDetector
-from monitor.detectors.detection import Aim, Findings
+from monitor.detectors.detection import Aim, DetectorResults
 from monitor.detectors.front_end import FrontEnd
 from monitor.detectors.phase_forecast import PhaseForecaster
-from monitor.detectors.settings import Wiring, bands_of, microvolts_in
+from monitor.detectors.settings import Wiring, bands_of
 from monitor.detectors.slow_waves import SlowWaveDetector
 from monitor.detectors.spindles import SpindleDetector
 
@@ -24,8 +25,8 @@ class Detectors:
         self._rate_hz = 0.0
         self._end_s = 0.0
 
-    def push(self, block: Block) -> Findings:
-        found = Findings()
+    def push(self, block: Block) -> DetectorResults:
+        found = DetectorResults()
         if self._front is None or block.restart_s is not None or block.rate_hz != self._rate_hz:
             found = self.finish()
             self._start_afresh(block)
@@ -42,9 +43,9 @@ class Detectors:
         found.sightings.sort(key=lambda sighting: (sighting.time_s, sighting.kind, sighting.aim))
         return found
 
-    def finish(self) -> Findings:
+    def finish(self) -> DetectorResults:
         """At the end of the signal: an arousal that is still open."""
-        found = Findings()
+        found = DetectorResults()
         if self._front:
             self._arousals.finish(found)
         return found

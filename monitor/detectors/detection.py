@@ -6,7 +6,7 @@ from enum import StrEnum
 from typing import NamedTuple
 
 
-class Kind(StrEnum):
+class EventKind(StrEnum):
     SLOW_WAVE = "slow_wave"
     SPINDLE = "spindle"
     AROUSAL = "arousal"
@@ -15,7 +15,7 @@ class Kind(StrEnum):
 class Detection(NamedTuple):
     """An event that is over. It was first recognised at `detected_s`, which may be before its end."""
 
-    kind: Kind
+    kind: EventKind
     onset_s: float
     duration_s: float
     detected_s: float
@@ -36,13 +36,13 @@ class Aim(NamedTuple):
 class Sighting(NamedTuple):
     """What a rule can act on at `time_s`: a spindle or an arousal under way, or a slow wave that is coming."""
 
-    kind: Kind
+    kind: EventKind
     time_s: float
     due_s: float = math.nan  # When the slow wave will reach the phase that was aimed at.
     aim: str = ""  # The name under which that aim was given.
 
 
 @dataclass(frozen=True)
-class Findings:
+class DetectorResults:
     sightings: list[Sighting] = field(default_factory=list)
     detections: list[Detection] = field(default_factory=list)

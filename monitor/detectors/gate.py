@@ -2,15 +2,15 @@
 
 import bisect
 
-from monitor.detectors.detection import Detection, Kind
+from monitor.detectors.detection import Detection, EventKind
 from monitor.sleep.stages import Stage
 
 _DEEP_ENOUGH = frozenset({Stage.N2, Stage.N3, Stage.NREM, Stage.SLEEP})
 _ASLEEP_WITHIN_S = 120.0  # The stager may say Wake before an arousal is seen.
 
 
-def counts_in(kind: Kind, stage: Stage) -> bool:
-    return stage.is_sleep if kind is Kind.AROUSAL else stage in _DEEP_ENOUGH
+def counts_in(kind: EventKind, stage: Stage) -> bool:
+    return stage.is_sleep if kind is EventKind.AROUSAL else stage in _DEEP_ENOUGH
 
 
 class StageGate:
@@ -25,9 +25,9 @@ class StageGate:
             self._stages.append(stage)
             self._changes_s.append(time_s)
 
-    def stage_of(self, kind: Kind, time_s: float) -> Stage | None:
+    def stage_of(self, kind: EventKind, time_s: float) -> Stage | None:
         """The stage in which an event that is seen now counts, if it does. For an arousal, the sleep that it breaks."""
-        look_back_s = _ASLEEP_WITHIN_S if kind is Kind.AROUSAL else 0.0
+        look_back_s = _ASLEEP_WITHIN_S if kind is EventKind.AROUSAL else 0.0
         stages = self._between(time_s - look_back_s, time_s)
         if stages[-1] is Stage.NO_SIGNAL:
             return None

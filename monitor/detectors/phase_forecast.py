@@ -10,7 +10,7 @@ from collections.abc import Mapping
 import numpy as np
 from scipy.linalg import solve_toeplitz
 
-from monitor.detectors.detection import Aim, Findings, Kind, Sighting
+from monitor.detectors.detection import Aim, DetectorResults, EventKind, Sighting
 from monitor.detectors.filters import Complexes, sliding_sums, slow_band_weights
 from monitor.detectors.front_end import LEARN_EVERY_S, MEMORY_S, FrontEnd
 from monitor.measures.compiled import Floats
@@ -36,12 +36,12 @@ class PhaseForecaster:
         self._lessons = 0
         self._aimers: dict[str, _Aimer] = {}
 
-    def push(self, count: int, aims: Mapping[str, Aim], into: Findings) -> None:
+    def push(self, count: int, aims: Mapping[str, Aim], into: DetectorResults) -> None:
         for name, aimer in self._aimers.items():
             if self._model is not None and name in aims:
                 aimer.prepare(self._model, aims[name])
                 for time_s, due_s in aimer.crossings(count, aims[name].min_uv / self._microvolts / 2):
-                    into.sightings.append(Sighting(Kind.SLOW_WAVE, time_s, due_s, name))
+                    into.sightings.append(Sighting(EventKind.SLOW_WAVE, time_s, due_s, name))
 
     def learn(self, aims: Mapping[str, Aim]) -> None:
         front = self._front

@@ -5,7 +5,7 @@ import math
 from collections.abc import Iterable
 from enum import StrEnum
 
-from monitor.detectors.detection import Detection, Kind
+from monitor.detectors.detection import Detection, EventKind
 
 _LEAST_WAVES = 40
 _STANDARD_ERRORS = 3.5  # Live, the question is asked after every wave, so chance has many tries.
@@ -33,7 +33,7 @@ class PolarityCheck:
             self.add(detection)
 
     def add(self, detection: Detection) -> None:
-        if detection.kind is Kind.SLOW_WAVE:
+        if detection.kind is EventKind.SLOW_WAVE:
             self.waves += 1
             self._sum += detection.coupling
             self._squares += detection.coupling.real**2

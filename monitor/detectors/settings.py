@@ -8,7 +8,6 @@ from devices.errors import InputError
 Band = tuple[float, float]
 WIRING_FACT = "wiring"  # Under this key a recording keeps it.
 NOT_VALIDATED = "The detectors are not validated for rodents. Check what they find against the EEG."
-_MICROVOLTS = {"nv": 1e-3, "uv": 1.0, "µv": 1.0, "μv": 1.0, "mv": 1e3, "v": 1e6}
 _HIGHEST_HIGH_PASS_HZ = 1.0
 
 
@@ -46,8 +45,3 @@ _RODENT = Bands(200.0, (1.0, 4.0), (10.0, 15.0), (4.5, 30.0), (30.0, 48.0), math
 
 def bands_of(species: str) -> Bands:
     return _HUMAN if species == "human" else _RODENT
-
-
-def microvolts_in(unit: str) -> float:
-    """NaN if the unit is not a voltage."""
-    return _MICROVOLTS.get(unit.strip().lower(), math.nan)

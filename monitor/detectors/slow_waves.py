@@ -8,7 +8,7 @@ from collections import deque
 
 import numpy as np
 
-from monitor.detectors.detection import Detection, Findings, Kind
+from monitor.detectors.detection import Detection, DetectorResults, EventKind
 from monitor.detectors.filters import Recent, sliding_sums, slow_band_weights
 from monitor.detectors.front_end import FrontEnd
 from monitor.measures.compiled import Floats
@@ -38,7 +38,7 @@ class SlowWaveDetector:
         turns = np.arange(-half, half + 1) * sum(bands.sigma_hz) / 2 / front.rate_hz
         self._sigma_wavelet = np.hanning(2 * half + 1) * np.exp(2j * np.pi * turns)
 
-    def push(self, count: int, into: Findings) -> None:
+    def push(self, count: int, into: DetectorResults) -> None:
         front = self._front
         self._slow.add(sliding_sums(front.samples.last(count + 2 * _LAG), self._weights))
         positive = self._slow.last(count + 1) > 0
@@ -51,7 +51,7 @@ class SlowWaveDetector:
         if self._is_relative and len(self._sizes) >= _LEAST_WAVES:
             self._least = _LARGE * float(np.median(self._sizes))
 
-    def _judge(self, first: int, end: int, into: Findings) -> None:
+    def _judge(self, first: int, end: int, into: DetectorResults) -> None:
         """Its numbers are those of the samples with which its beginning and its end came out of the filter."""
         front = self._front
         length = end - first
@@ -67,7 +67,14 @@ class SlowWaveDetector:
             coupling = self._coupling(front.samples.last(front.count - first + 2 * _LAG)[: length + 2 * _LAG])
             into.detections.append(
                 Detection(
-                    Kind.SLOW_WAVE, onset_s, duration_s, front.known_s(end), size, 1 / duration_s, trough_s, coupling
+                    EventKind.SLOW_WAVE,
+                    onset_s,
+                    duration_s,
+                    front.known_s(end),
+                    size,
+                    1 / duration_s,
+                    trough_s,
+                    coupling,
                 )
             )
 

@@ -5,7 +5,7 @@ import math
 
 import numpy as np
 
-from monitor.detectors.detection import Detection, Findings, Kind, Sighting
+from monitor.detectors.detection import Detection, DetectorResults, EventKind, Sighting
 from monitor.detectors.filters import BandFilter, Recent, mean_frequency_hz, sliding_sums
 from monitor.detectors.front_end import MEMORY_S, FrontEnd
 from monitor.measures.compiled import Flags
@@ -38,7 +38,7 @@ class SpindleDetector:
         self._rose_at: int | None = None
         self._detected_at: int | None = None
 
-    def push(self, count: int, into: Findings) -> None:
+    def push(self, count: int, into: DetectorResults) -> None:
         front = self._front
         samples = front.samples.last(count)
         self._sigma.add(self._sigma_filter.push(samples))
@@ -66,16 +66,16 @@ class SpindleDetector:
         is_enough = 10 * len(powers) >= _LEAST_BASELINE_S * front.rate_hz
         self._baseline = float(np.median(powers)) if is_enough else math.inf
 
-    def _follow(self, first: int, clear: Flags, into: Findings) -> None:
+    def _follow(self, first: int, clear: Flags, into: DetectorResults) -> None:
         if self._rose_at is None:
             self._rose_at = first
         numbers = first + clear.nonzero()[0]
         numbers = numbers[(numbers >= self._rests_until) & (numbers < self._rose_at + self._longest)]
         if self._detected_at is None and len(numbers):
             self._detected_at = int(numbers[0])
-            into.sightings.append(Sighting(Kind.SPINDLE, self._front.known_s(self._detected_at)))
+            into.sightings.append(Sighting(EventKind.SPINDLE, self._front.known_s(self._detected_at)))
 
-    def _finish(self, end: int, into: Findings) -> None:
+    def _finish(self, end: int, into: DetectorResults) -> None:
         front = self._front
         rose_at, detected_at = self._rose_at, self._detected_at
         self._rose_at = self._detected_at = None
@@ -90,7 +90,7 @@ class SpindleDetector:
         onset_s = front.time_s(first) - self._sigma_filter.delay_s
         into.detections.append(
             Detection(
-                Kind.SPINDLE,
+                EventKind.SPINDLE,
                 onset_s,
                 len(sigma) / front.rate_hz,
                 front.known_s(detected_at),

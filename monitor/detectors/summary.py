@@ -7,7 +7,7 @@ from collections import defaultdict
 from collections.abc import Iterable
 from typing import NamedTuple
 
-from monitor.detectors.detection import Detection, Kind
+from monitor.detectors.detection import Detection, EventKind
 from monitor.detectors.gate import counts_in
 from monitor.sleep.hypnogram import Hypnogram
 from monitor.sleep.stages import Stage
@@ -18,7 +18,7 @@ _AROUSED_FROM_S = 15.0  # An arousal can make its own epoch Wake. It belongs to 
 class StageSummary(NamedTuple):
     """The last three are means, and NaN where nothing was detected."""
 
-    kind: Kind
+    kind: EventKind
     stage: Stage
     count: int  # type: ignore[assignment]
     per_min: float
@@ -38,7 +38,7 @@ def staged_detections(detections: Iterable[Detection], hypnogram: Hypnogram) -> 
     staged = []
     for detection in detections:
         stage = stage_at(detection.onset_s)
-        if detection.kind is Kind.AROUSAL and stage in (Stage.WAKE, Stage.ARTEFACT):
+        if detection.kind is EventKind.AROUSAL and stage in (Stage.WAKE, Stage.ARTEFACT):
             stage = stage_at(detection.onset_s - _AROUSED_FROM_S)
         if counts_in(detection.kind, stage):
             staged.append((detection, stage))
@@ -54,7 +54,7 @@ def by_stage(detections: Iterable[Detection], hypnogram: Hypnogram) -> list[Stag
     for detection, stage in staged_detections(detections, hypnogram):
         groups[detection.kind, stage].append((detection.amplitude, detection.duration_s, detection.frequency_hz))
     rows = []
-    for kind in Kind:
+    for kind in EventKind:
         for stage in (stage for stage in Stage if minutes.get(stage) and counts_in(kind, stage)):
             group = groups[kind, stage]
             means = [statistics.fmean(column) for column in zip(*group, strict=True)] or [math.nan] * 3

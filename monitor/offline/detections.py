@@ -67,11 +67,11 @@ def _live_stages(staged: StagedRecording) -> Iterator[tuple[float, Stage]]:
 
 
 def _readings(staged: StagedRecording) -> Iterator[tuple[float, Stage]]:
-    if staged.profile.two_pass:
-        yield from ((epoch.onset_s, epoch.stage) for epoch in staged.epochs)
-    elif staged.as_recorded:
+    if staged.as_recorded and not staged.scoring:
         stored = RecordingFile(staged.path).readings()
         yield from zip(stored.times_s.tolist(), map(Stage, stored.stages), strict=True)
+    elif staged.profile.two_pass or staged.scoring or staged.range_s:  # These have only epochs.
+        yield from ((epoch.onset_s, epoch.stage) for epoch in staged.epochs)
     else:
         pipeline = Pipeline(staged.profile)
         for block in staged.signal.blocks():

@@ -3,9 +3,10 @@
 import dataclasses
 import functools
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -42,6 +43,8 @@ class StagedRecording:
     events: list[Event]
     scoring: Hypnogram | None = None  # Takes the place of the stager's stages, and of any corrections.
     range_s: tuple[float, float] | None = None  # Where this is only part of a recording.
+    as_recorded: bool = False  # These are the stages that a live run gave.
+    declared_wiring: Mapping[str, Any] = dataclasses.field(default_factory=dict)  # In place of the recording's own.
 
     def __post_init__(self) -> None:
         if self.range_s is None:  # A part keeps the onsets of the whole.
@@ -106,7 +109,7 @@ def load_staged(path: Path, signal: Signal, profile: Profile | None) -> StagedRe
     events = with_edits(file.events())
     # A growing file may have gained epochs since its signal was opened.
     epochs = [each for each in file.epochs() if each.onset_s + each.duration_s < signal.duration_s + 0.1]
-    return StagedRecording(path, signal, file.profile, epochs, events)
+    return StagedRecording(path, signal, file.profile, epochs, events, as_recorded=True)
 
 
 def kept_events(path: Path) -> list[Event]:

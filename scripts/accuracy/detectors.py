@@ -18,7 +18,7 @@ from scipy import signal as dsp
 
 from devices.block import Block
 from monitor.detectors.bank import Detectors
-from monitor.detectors.detection import Aim, Detection, Findings, Kind
+from monitor.detectors.detection import Aim, Detection, DetectorResults, EventKind
 from monitor.detectors.gate import StageGate
 from monitor.detectors.hindsight import phase_summary
 from monitor.detectors.polarity import PolarityCheck
@@ -49,19 +49,19 @@ class DetectedNight:
             self.gate.note(reading.time_s, reading.stage)
         self.found = self.run(self.x, Wiring())
 
-    def run(self, x: np.ndarray, wiring: Wiring) -> Findings:
+    def run(self, x: np.ndarray, wiring: Wiring) -> DetectorResults:
         detectors = Detectors("human", wiring, self.unit)
         detectors.aims = {str(lead_ms): Aim(0, lead_ms / 1000) for lead_ms in LEADS_MS}
         found = detectors.push(Block(x, self.rate_hz))
         found.detections.extend(detectors.finish().detections)
         return found
 
-    def detections(self, kind: Kind) -> list[Detection]:
+    def detections(self, kind: EventKind) -> list[Detection]:
         return [each for each in self.found.detections if each.kind is kind and self.gate.stage_of_whole(each)]
 
-    def stimuli_s(self, found: Findings, lead_ms: int) -> np.ndarray:
+    def stimuli_s(self, found: DetectorResults, lead_ms: int) -> np.ndarray:
         own = [each for each in found.sightings if each.aim == str(lead_ms)]
-        return np.array([each.due_s for each in own if self.gate.stage_of(Kind.SLOW_WAVE, each.time_s)])
+        return np.array([each.due_s for each in own if self.gate.stage_of(EventKind.SLOW_WAVE, each.time_s)])
 
     def scored_as(self, times_s: np.ndarray, stages: tuple[str, ...]) -> np.ndarray:
         rows = np.searchsorted(self.scoring["onset"], times_s, "right") - 1
@@ -92,7 +92,7 @@ def threshold_and_delay(night: DetectedNight, count: int) -> np.ndarray:
     """
     slow = dsp.sosfilt(dsp.butter(2, (0.25, 4), "bandpass", fs=night.rate_hz, output="sos"), night.x - night.x[0])
     troughs = dsp.find_peaks(-slow, distance=2 * night.rate_hz)[0]
-    troughs = troughs[[bool(night.gate.stage_of(Kind.SLOW_WAVE, each / night.rate_hz)) for each in troughs]]
+    troughs = troughs[[bool(night.gate.stage_of(EventKind.SLOW_WAVE, each / night.rate_hz)) for each in troughs]]
     deepest_s = troughs[np.argsort(slow[troughs])[:count]] / night.rate_hz
     delays_s = np.arange(0.3, 0.7, 0.02)
     phases_deg = true_phases_deg(night.x, night.rate_hz, deepest_s + delays_s[:, None])
@@ -159,7 +159,7 @@ def spindle_rows(path: Path) -> list[dict]:
 
     night = DetectedNight(path)
     marks = either_expert(path)
-    ours = night.detections(Kind.SPINDLE)
+    ours = night.detections(EventKind.SPINDLE)
     methods = {"Somnoscope, live": spans(ours), "YASA, offline": yasa_spans(yasa.spindles_detect(**night.for_yasa()))}
     rows = []
     for method, found in methods.items():
@@ -174,7 +174,7 @@ def spindle_rows(path: Path) -> list[dict]:
 def slow_wave_row(night: DetectedNight) -> dict:
     import yasa
 
-    ours = night.detections(Kind.SLOW_WAVE)
+    ours = night.detections(EventKind.SLOW_WAVE)
     matching = matched(spans(ours), yasa_spans(yasa.sw_detect(**night.for_yasa())))
     polarity = PolarityCheck(ours)
     row = {"night": night.name, "unit": night.unit, "ours": matching.found, "yasa": matching.marked, "f1": matching.f1}
@@ -184,7 +184,7 @@ def slow_wave_row(night: DetectedNight) -> dict:
 def arousal_row(night: DetectedNight) -> dict:
     stages = night.scoring["stage"]
     wakings_s = night.scoring["onset"][(stages == "Wake") & stages.shift().isin(SLEEP)].to_numpy()
-    alarms_s = np.array([each.detected_s for each in night.detections(Kind.AROUSAL)])
+    alarms_s = np.array([each.detected_s for each in night.detections(EventKind.AROUSAL)])
     near = np.abs(alarms_s[:, None] - wakings_s) <= NEAR_WAKING_S
     further = (~near.any(axis=1)).sum()
     row = {"night": night.name, "wakings": len(wakings_s), "seen": near.any(axis=0).sum(), "further": further}

@@ -6,7 +6,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from devices.block import Block
-from monitor.detectors.detection import Aim, Kind
+from monitor.detectors.detection import Aim, EventKind
 from tests.support.waves import background, findings, planted
 
 AIMS = {"up": Aim(), "down": Aim(180, 0.1)}
@@ -31,7 +31,7 @@ def test_chunks_do_not_matter(rate_hz, sizes):
     x = eventful(rate_hz)
     cuts = np.cumsum(np.resize([*sizes, 1, 40], len(x)))
     found = findings([Block(part, rate_hz) for part in np.split(x, cuts[cuts < len(x)])], AIMS)
-    assert {each.kind for each in found.detections} == set(Kind)
+    assert {each.kind for each in found.detections} == set(EventKind)
     assert repr(found) == repr(at_once(rate_hz))
 
 
@@ -66,13 +66,13 @@ def test_they_are_silent_on_bad_signal_and_recover(spoil):
     found = findings([Block(x, 128)], AIMS)
     assert [each for each in found.sightings if 90.2 < each.time_s < 181] == []
     assert [each for each in found.detections if 90 < each.onset_s < 180] == []
-    assert {each.kind for each in found.detections if each.onset_s > 180} == set(Kind)
+    assert {each.kind for each in found.detections if each.onset_s > 180} == set(EventKind)
 
 
 def test_a_huge_artefact_is_no_slow_wave():
     x = planted(background(90, 128), 128, 60, 3, 1, 6000)
     found = findings([Block(x, 128)], AIMS)
-    assert [each for each in found.sightings if each.kind is Kind.SLOW_WAVE and 60.8 < each.time_s < 66] == []
+    assert [each for each in found.sightings if each.kind is EventKind.SLOW_WAVE and 60.8 < each.time_s < 66] == []
     assert max(each.amplitude for each in found.detections) < 500
 
 

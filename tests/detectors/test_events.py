@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from monitor.detectors.detection import Detection, Kind
+from monitor.detectors.detection import Detection, EventKind
 from monitor.detectors.gate import StageGate
 from monitor.detectors.polarity import Polarity, PolarityCheck
 from monitor.detectors.settings import Wiring
@@ -75,16 +75,16 @@ def test_the_gate():
     for time_s, stage in {30: "N2", 60: "REM", 90: "Wake", 300: "N3", 330: "NoSignal"}.items():
         gate.note(time_s, Stage(stage))
     times_s = (10, 40, 70, 100, 250, 310, 327, 340)
-    spindles = [gate.stage_of_whole(event(Kind.SPINDLE, time_s)) for time_s in times_s]
-    arousals = [gate.stage_of_whole(event(Kind.AROUSAL, time_s)) for time_s in times_s]
+    spindles = [gate.stage_of_whole(event(EventKind.SPINDLE, time_s)) for time_s in times_s]
+    arousals = [gate.stage_of_whole(event(EventKind.AROUSAL, time_s)) for time_s in times_s]
     assert spindles == [None, "N2", None, None, None, "N3", None, None]
     assert arousals == [None, "N2", "REM", "REM", None, "N3", None, None]
 
 
 def test_the_summary_by_stage():
     hypnogram = Hypnogram.regular([Stage.N2] * 4 + [Stage.WAKE, Stage.N3], 30)
-    spindles = [event(Kind.SPINDLE, onset_s, size) for onset_s, size in ((5, 10), (50, 20), (90, 60), (125, 99))]
-    rows = {row[:2]: row[2:] for row in by_stage([*spindles, event(Kind.AROUSAL, 122)], hypnogram)}
+    spindles = [event(EventKind.SPINDLE, onset_s, size) for onset_s, size in ((5, 10), (50, 20), (90, 60), (125, 99))]
+    rows = {row[:2]: row[2:] for row in by_stage([*spindles, event(EventKind.AROUSAL, 122)], hypnogram)}
     assert rows["spindle", "N2"] == (3, 1.5, 30, 5, 13)
     assert rows["spindle", "N3"][:2] == (0, 0)
     assert rows["arousal", "N2"][:2] == (1, 0.5)

@@ -5,7 +5,7 @@ from scipy import signal
 
 from devices.block import Block
 from monitor.detectors.bank import Detectors
-from monitor.detectors.detection import Findings
+from monitor.detectors.detection import DetectorResults
 from monitor.detectors.settings import Wiring
 from tests.support.signals import eeg
 
@@ -41,7 +41,7 @@ def with_coupled_sigma(x, rate_hz):
 def findings(blocks, aims=None, wiring=None, unit="uV", species="human"):
     detectors = Detectors(species, wiring or Wiring(), unit)
     detectors.aims = aims or {}
-    whole = Findings()
+    whole = DetectorResults()
     for found in [*map(detectors.push, blocks), detectors.finish()]:
         whole.sightings.extend(found.sightings)
         whole.detections.extend(found.detections)

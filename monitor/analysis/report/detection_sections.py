@@ -6,7 +6,7 @@ import numpy as np
 
 from monitor.analysis.report.markup import number, paragraph, section, table
 from monitor.analysis.report.phase_figures import phase_image
-from monitor.detectors.detection import Detection, Kind
+from monitor.detectors.detection import Detection, EventKind
 from monitor.detectors.hindsight import phase_summary, surroundings
 from monitor.detectors.polarity import PolarityCheck
 from monitor.detectors.settings import Wiring, bands_of
@@ -14,7 +14,7 @@ from monitor.detectors.summary import by_stage, staged_detections
 from monitor.offline.detections import cautions, detect, wiring_of
 from monitor.offline.staged_recording import StagedRecording
 
-_TITLES = {Kind.SLOW_WAVE: "Slow waves", Kind.SPINDLE: "Spindles", Kind.AROUSAL: "Arousals"}
+_TITLES = {EventKind.SLOW_WAVE: "Slow waves", EventKind.SPINDLE: "Spindles", EventKind.AROUSAL: "Arousals"}
 _LEAST_FOR_A_PHASE = 10
 
 
@@ -50,8 +50,10 @@ def _by_stage(staged: StagedRecording, detections: Sequence[Detection], wiring: 
 
 
 def _coupling(staged: StagedRecording, gated: Sequence[Detection], wiring: Wiring) -> list[str]:
-    waves = np.array([(each.onset_s, each.duration_s) for each in gated if each.kind is Kind.SLOW_WAVE]).reshape(-1, 2)
-    peaks_s = np.array([each.peak_s for each in gated if each.kind is Kind.SPINDLE])
+    waves = np.array([(each.onset_s, each.duration_s) for each in gated if each.kind is EventKind.SLOW_WAVE]).reshape(
+        -1, 2
+    )
+    peaks_s = np.array([each.peak_s for each in gated if each.kind is EventKind.SPINDLE])
     # A peak is on a wave if more waves have begun before it than have ended.
     on_wave = np.searchsorted(waves[:, 0], peaks_s) > np.searchsorted(np.sort(waves.sum(axis=1)), peaks_s)
     phases_deg = surroundings(staged.signal.blocks(), peaks_s[on_wave], staged.profile.species, wiring).phases_deg

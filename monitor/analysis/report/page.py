@@ -1,13 +1,17 @@
 """Puts the report together."""
 
 from collections import Counter
+from collections.abc import Mapping
+from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 from devices.block import has_date
 from devices.errors import InputError
 from devices.files.wall_clock import local
 from monitor.analysis.lighting import StatedLights
 from monitor.analysis.report import markup
+from monitor.analysis.report.detection_sections import detection_sections
 from monitor.analysis.report.markup import number, paragraph, section, table
 from monitor.analysis.report.methods import methods_paragraph
 from monitor.analysis.report.picture import picture_base64
@@ -29,7 +33,12 @@ _MOST_LISTED = 500
 
 
 def write_report(
-    input_file: InputFile, profile: Profile | None, lights: StatedLights, out: Path, overwrite: bool
+    input_file: InputFile,
+    profile: Profile | None,
+    lights: StatedLights,
+    wiring: Mapping[str, Any],
+    out: Path,
+    overwrite: bool,
 ) -> None:
     if out.suffix.lower() not in (".html", ".htm"):
         raise InputError(f"A report is a web page. End {out.name} in .html.")
@@ -41,7 +50,8 @@ def write_report(
     if profile is None and not schema.is_recording(input_file.path):
         profile = input_file.fitting_profile(scoring)
     advise_on_emg(signal, profile, input_file.name)
-    save_report(input_file.staged(signal, profile), scoring, lights, out, overwrite)
+    staged = replace(input_file.staged(signal, profile), declared_wiring=wiring)
+    save_report(staged, scoring, lights, out, overwrite)
 
 
 def save_report(
@@ -53,6 +63,7 @@ def save_report(
     if scoring:
         sections.append(agreement_section(staged, scoring))
     sections += [
+        *detection_sections(staged),
         _quality_section(staged),
         section("Notes and triggers", _listing(staged, marks(staged.events))),
         section("Methods", paragraph(methods_paragraph(staged.profile, staged.signal.source)), wide=True),

@@ -10,6 +10,7 @@ import numpy as np
 
 from devices.block import has_date
 from devices.clock import Clock
+from monitor.offline.export.detections import detection_table
 from monitor.offline.export.tables import as_text, number_text, truth_text
 from monitor.offline.staged_recording import StagedRecording
 from monitor.sleep.bouts import SMOOTHING_CAUTION, find_bouts
@@ -109,4 +110,5 @@ SUMMARIES: dict[str, Callable[[StagedRecording], Rows]] = {
     "spectra": spectrum_table,
     "hours": hour_table,
     "bouts": bout_table,
+    "detections": detection_table,
 }
