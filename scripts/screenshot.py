@@ -119,7 +119,7 @@ def night() -> None:
     with replaying(synthetic("human"), "Amplifier", 10), new_window() as window:
         window.show_start()
         start = window.page
-        wait(lambda: start.quality.text().startswith("Good"))
+        wait(lambda: start.preview.quality.text().startswith("Good"))
         start.emg.setCurrentText("EMG")
         start.file.setText("night.somno")
         wait_for_drawing(1.5)
@@ -187,7 +187,7 @@ def rack() -> None:
             window.show_rack(path)
             wait(lambda: isinstance(window.page, RackPage) and window.page.loaded)
             window.resize(window.width(), 220)
-            row = window.page.rows[0]
+            row = window.page.subjects[0]
             wait(lambda: row.status.time_s > 1700 and row.status.stage == Stage.REM)
             save(window, PICTURES / "rack-running.png")
             with new_window(height=760) as full:

@@ -6,7 +6,7 @@ import psutil
 import pytest
 from PyQt6.QtCore import QObject, QUrl, pyqtSlot
 from PyQt6.QtGui import QDesktopServices
-from PyQt6.QtWidgets import QApplication, QFileDialog
+from PyQt6.QtWidgets import QApplication, QFileDialog, QLabel
 
 from monitor import Recording
 from monitor.live.rig import load_rig
@@ -72,7 +72,9 @@ def test_a_rack_from_setting_it_up_to_its_report(
         user.clicks(editor, "Add a subject")
     for number, form in enumerate(editor.forms):
         user.types(form.name, f"m{number}")
-    user.types(editor.forms[0].emg.lineEdit(), "EMG")
+    assert [form.emg.chosen for form in editor.forms] == ["EMG", None, None, None]
+    editor.forms[0].name.setFocus()
+    wait(lambda: [lane.channel for lane in editor.preview.traces.lanes] == ["A", "EMG"])
     user.clicks(editor.forms[0], "Add a trigger")
     dialog = user.sees(window, RuleDialog)
     user.types(dialog.on.command, command_line(lamp.action("{subject}+").command))
@@ -86,35 +88,42 @@ def test_a_rack_from_setting_it_up_to_its_report(
     rack = user.page(window, RackPage)
     subjects = load_rig(tmp_path / "rack.toml").subject
     assert [(each.channel, each.trigger[0].stage) for each in subjects] == [(name, "REM") for name in [*"ABC", "EEG"]]
-    assert {row.stage.text() for row in rack.rows} == {"Ready"}
+    assert {row.stage.text() for row in rack.cards} == {"Ready"}
 
     user.clicks(rack, "Start")
-    wait(lambda: all(row.status.state == "recording" for row in rack.rows))
+    wait(lambda: all(each.status.state == "recording" for each in rack.subjects))
     window.close()
     assert not open_windows()
     BOARD.forget_all()  # As if the app had been closed.
     doomed.kill()
-    status_when(rack.rows[3].path, lambda status: "signal" in status.alerts)
+    status_when(rack.subjects[3].path, lambda status: "signal" in status.alerts)
 
     window = Window()
     window.show()
     window.show_start()
+    user.sees(window, QLabel, lambda each: each.text() == "The rack rack needs attention. No signal: m3.")
     user.clicks(window, "Show")
     rack = user.page(window, RackPage)
-    wait(lambda: rack.rows[3].stage.text() == "No signal" and has_alert(window, "m3", "No signal"))
-    assert "Not settled" in rack.rows[0].learning.text()
-    user.clicks(rack.rows[1], "Test")
+    wait(lambda: rack.cards[3].stage.text() == "No signal" and has_alert(window, "m3", "No signal"))
+    assert "Not settled" in rack.cards[0].message.text()
+    wait(lambda: [len(card.trace.lanes) for card in rack.cards] == [2, 1, 1, 0])
+    press("N", into=window)
+    user.enters(window, "Cages changed")
+    wait(lambda: all("Cages changed" in [note.text for note in each.recent.log.notes] for each in rack.subjects))
+    user.clicks(rack.cards[1], "Test")
     wait(lambda: "m1+m1-" in lamp.heard())
     lamp.broken.touch()
-    user.clicks(rack.rows[2], "Test")
+    user.clicks(rack.cards[2], "Test")
     assert "laser failed" in user.reads(window)
-    wait(lambda: rack.rows[2].triggers.rows["laser"].state.text() == "FAILING" and has_alert(window, "m2", "may be ON"))
+    wait(
+        lambda: rack.cards[2].triggers.rows["laser"].state.text() == "FAILING" and has_alert(window, "m2", "may be ON")
+    )
     lamp.broken.unlink()
-    wait(lambda: has_alert(window, "m2", "over now") and not rack.rows[2].status.triggers[0].failure)
+    wait(lambda: has_alert(window, "m2", "over now") and not rack.subjects[2].status.triggers[0].failure)
     press("Ctrl+D", into=window)
-    wait(lambda: {row.triggers.rows["laser"].state.text() for row in rack.rows} == {"disarmed"})
+    wait(lambda: {row.triggers.rows["laser"].state.text() for row in rack.cards} == {"disarmed"})
 
-    user.clicks(rack.rows[0], "Open")
+    user.clicks(rack.cards[0], "Open")
     full = open_windows()[-1]
     page = user.page(full)
     wait(lambda: has_alert(full, "m3"))
@@ -124,11 +133,11 @@ def test_a_rack_from_setting_it_up_to_its_report(
     press("V", "G", into=full)
     user.enters(full, "#1")
     press("W", "2", "R", into=full)
-    wait(lambda: len(RecordingFile(rack.rows[0].path).corrections().spans) == 3)
+    wait(lambda: len(RecordingFile(rack.subjects[0].path).corrections().spans) == 3)
 
     user.clicks(rack, "Stop")
     user.answers(window, "Stop")
-    wait(lambda: {row.stage.text() for row in rack.rows} == {"Finished"} and not recorders())
+    wait(lambda: {row.stage.text() for row in rack.cards} == {"Finished"} and not recorders())
     browser = Browser()
     QDesktopServices.setUrlHandler("file", browser, "open")
     monkeypatch.setattr(QFileDialog, "getSaveFileName", lambda *_: (str(tmp_path / "m0.html"), ""))
@@ -164,16 +173,16 @@ def test_a_killed_rack_raises_an_alert_and_is_resumed(window, user, wait, amplif
     window.show_file(InputFile(rig_file({}, {"stream": "absent"})))
     rack = user.page(window, RackPage)
     user.clicks(rack, "Start")
-    wait(lambda: [row.stage.text() for row in rack.rows] == ["Sleep", "Waiting"])
-    path = rack.rows[0].path
+    wait(lambda: [row.stage.text() for row in rack.cards] == ["Sleep", "Waiting"])
+    path = rack.subjects[0].path
     for recorder in recorders():
         recorder.kill()
-    wait(lambda: rack.rows[0].stage.text() == "Stopped" and has_alert(window, "Nothing is being recorded") and beeps)
+    wait(lambda: rack.cards[0].stage.text() == "Stopped" and has_alert(window, "Nothing is being recorded") and beeps)
     samples = read_status(path).samples
     window.show_start()
     user.clicks(window, "Resume")
     rack = user.page(window, RackPage)
-    wait(lambda: rack.rows[0].status.samples > samples + 512 and rack.rows[0].status.gaps == 1)
+    wait(lambda: rack.subjects[0].status.samples > samples + 512 and rack.subjects[0].status.gaps == 1)
 
 
 def test_a_recorder_that_refuses_to_start_says_why(window, user, rig_file, tmp_path):

@@ -39,7 +39,7 @@ def test_the_night_so_far_follows_corrections_and_lights_as_the_report_does(wind
     window.show_file(InputFile(night))
     page = user.page(window)
     facts = page.side.night.values
-    assert facts["Sleep onset"].text().endswith("after 1 min 00 s")
+    assert facts["Sleep onset"].text().endswith("latency 1 min 00 s")
     assert facts["Efficiency"].text().endswith("of period 2 in bed")
     staged = InputFile(night).staged(InputFile(night).signal(), None)
     assert repr(night_so_far(page.history).statistics) == repr(sleep_statistics(staged.grid[8:]))

@@ -1,5 +1,6 @@
 """A recording's events, sorted into what a window shows: notes, corrections, firings, warnings and alerts."""
 
+import bisect
 from collections.abc import Sequence
 from typing import Literal, NamedTuple
 
@@ -12,6 +13,7 @@ from monitor.sleep.stages import Stage
 EDITABLE = ("note", "lights_off", "lights_on", *SCORED_SPANS)
 _MARKED = ("note", "lights_off", "lights_on", "sleep_onset", "profile", "loss", "control")
 _LISTED = (*_MARKED, *SCORED_SPANS, "note_edit", "gap", "stager", "warning", "alert", "recovered")
+_MOST_SPANS = 1500  # About one for each pixel.
 
 
 class Firing(NamedTuple):
@@ -34,12 +36,35 @@ class MarkedSpan(NamedTuple):
         return self.kind in (SCORED_ARTEFACT, "flagged")
 
 
+class SpanList:
+    """In order of time. There may be very many, so a look-up costs only as much as it returns."""
+
+    def __init__(self) -> None:
+        self._spans: list[MarkedSpan] = []
+        self._longest_s = 0.0
+
+    def __len__(self) -> int:
+        return len(self._spans)
+
+    def add(self, span: MarkedSpan) -> None:
+        bisect.insort(self._spans, span, key=lambda each: each.from_s)
+        self._longest_s = max(self._longest_s, span.to_s - span.from_s)
+
+    def between(self, from_s: float, to_s: float, most: int = _MOST_SPANS) -> list[MarkedSpan]:
+        """If there are more than `most`, an even sample of them."""
+        first = bisect.bisect_left(self._spans, from_s - self._longest_s, key=lambda each: each.from_s)
+        end = bisect.bisect_right(self._spans, to_s, key=lambda each: each.from_s)
+        return [span for span in self._spans[first : end : 1 + (end - first) // most] if span.to_s >= from_s]
+
+
 class EventLog:
     def __init__(self, epoch_s: float) -> None:
         self.notes: list[Event] = []  # The user's, as last edited, and the recorder's. In order of time.
         self.marks: list[Event] = []  # Those of the notes that are drawn on the hypnogram.
         self.corrected: dict[int, Stage] = {}  # By the epoch's index.
         self.firings: dict[str, list[Firing]] = {}  # By the rule's name.
+        self.flagged = SpanList()  # Segments that the stager took for artefact.
+        self.markers = SpanList()  # From other programs.
         self.warnings: list[str] = []
         self.alerts: list[Event] = []
         self._epoch_s = epoch_s
@@ -54,6 +79,9 @@ class EventLog:
                 changed.append(self._correct(event))
             elif event.kind == "trigger":
                 self._add_firing(event)
+            elif event.kind in ("flagged", "marker"):
+                span = MarkedSpan(event.time_s, _end_s(event), event.kind, event.text, by_scorer=False)
+                (self.flagged if event.kind == "flagged" else self.markers).add(span)
             elif event.kind == "alert":
                 self.alerts.append(event)
             elif event.kind == "warning" and event.text not in self.warnings:
@@ -79,8 +107,10 @@ class EventLog:
         return [event for event in scored if event.time_s <= to_s and _end_s(event) >= from_s]
 
     def spans_between(self, from_s: float, to_s: float) -> list[MarkedSpan]:
+        """All that the traces show."""
         scored = self.scored_between(from_s, to_s)
-        return [MarkedSpan(event.time_s, _end_s(event), event.kind, event.text, by_scorer=True) for event in scored]
+        spans = [MarkedSpan(event.time_s, _end_s(event), event.kind, event.text, by_scorer=True) for event in scored]
+        return spans + self.flagged.between(from_s, to_s) + self.markers.between(from_s, to_s)
 
     def _correct(self, event: Event) -> int:
         index = round(event.time_s / self._epoch_s)

@@ -18,6 +18,7 @@ from monitor.staging.profile import Profile
 from monitor.staging.signal.faults import Fault
 from monitor.staging.signal.measurements import Measurements
 from monitor.ui.models.event_log import EventLog
+from monitor.ui.models.lights import dark_spans_utc_s, recorded_schedule
 from monitor.ui.models.series import Series
 
 _CLOCK_EVERY_S = 10.0
@@ -75,6 +76,7 @@ class History:
         self.cutoffs: list[tuple[float, list[Cutoff]]] = []  # Each set holds after its time.
         self.log = EventLog(epoch_s)
         self.clock = Clock.starting(None)
+        self.schedule = recorded_schedule(file)
         self._machine_grid = StageGrid.of_stages((), epoch_s, scored=False)
         self.grid = self._machine_grid  # What statistics are taken from: the stages, with the corrections.
         self._standing_cutoffs: list[Cutoff] = []
@@ -180,6 +182,11 @@ class History:
     def seconds_by_stage(self, epochs: range | None = None) -> dict[Stage, float]:
         totals = self.stages.totals(range(self.stages.count) if epochs is None else epochs)
         return dict(zip(STAGES, (totals * self.profile.epoch_s).tolist(), strict=True))
+
+    def dark_spans_s(self, from_s: float, to_s: float) -> list[tuple[float, float]]:
+        clock = self.clock
+        spans = dark_spans_utc_s(self.schedule, clock.utc_s(from_s), clock.utc_s(to_s)) if clock.known else []
+        return [(clock.time_s(from_utc_s), clock.time_s(to_utc_s)) for from_utc_s, to_utc_s in spans]
 
     def measurements(self) -> Measurements:
         """A copy of the recording so far, for trying other cut-offs on."""

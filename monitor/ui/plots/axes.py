@@ -9,6 +9,8 @@ import pyqtgraph as pg
 
 from devices.clock import Clock
 from monitor.sleep.durations import round_step_s, round_times_s, time_text
+from monitor.sleep.zeitgeber import LightSchedule
+from monitor.ui.models.lights import zt_tick_text
 from monitor.ui.widgets.theme import Theme
 
 _TICKS_WIDTH = 44
@@ -30,13 +32,18 @@ class ClockAxis(pg.AxisItem):  # type: ignore[misc]
     def __init__(self) -> None:
         super().__init__("bottom")
         self.clock = Clock.starting(None)
+        self.schedule: LightSchedule | None = None
 
     def tickValues(self, low: float, high: float, size: float) -> list[tuple[float, list[float]]]:
-        step_s = round_step_s((high - low) * _TICK_PIXELS / max(size, 1))
+        step_s = round_step_s((high - low) * _TICK_PIXELS * (1.7 if self.schedule else 1) / max(size, 1))
         return [(step_s, round_times_s(self.clock, low, high, step_s))]
 
     def tickStrings(self, values: list[float], _scale: float, spacing: float) -> list[str]:
-        return [time_text(self.clock, value, spacing) for value in values]
+        texts = [time_text(self.clock, value, spacing) for value in values]
+        if not (self.schedule and self.clock.known):
+            return texts
+        zts = [zt_tick_text(self.schedule, self.clock.utc_s(value)) for value in values]
+        return [f"{text} · {zt}" for text, zt in zip(texts, zts, strict=True)]
 
 
 class TitledAxis(pg.AxisItem):  # type: ignore[misc]

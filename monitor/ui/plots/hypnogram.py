@@ -62,7 +62,9 @@ class HypnogramPlot:
         self.plot = plain_plot(title, **options)
         self.remarks: list[str] = []
         self._title = title
+        self._has_flagged_key = False
         self._rows = rows_for(stages)
+        self.row_count = len(self._rows)
         self._image = pg.ImageItem()
         self._line = pg.PlotCurveItem(connect="finite")
         self.plot.addItem(self._line)
@@ -81,7 +83,14 @@ class HypnogramPlot:
     def set_remarks(self, remarks: list[str]) -> None:
         """Lines under the title."""
         self.remarks = remarks
-        self.plot.getAxis("left").set_title(self._title, [(remark, self._theme.text) for remark in remarks])
+        notes = [(remark, self._theme.text) for remark in remarks]
+        notes += [("▬ flagged artefact", self._theme.stages[Stage.ARTEFACT])] if self._has_flagged_key else []
+        self.plot.getAxis("left").set_title(self._title, notes)
+
+    def show_flagged_key(self, shown: bool) -> None:
+        if shown != self._has_flagged_key:
+            self._has_flagged_key = shown
+            self.set_remarks(self.remarks)
 
     def draw(
         self,

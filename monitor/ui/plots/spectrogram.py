@@ -36,7 +36,7 @@ class SpectrogramPlot:
     height_weight = 9
 
     def __init__(self) -> None:
-        self.plot = plain_plot("Spectrum (Hz)")
+        self.plot = plain_plot("Spectrogram (Hz)")
         self._image = pg.ImageItem()
         self.plot.addItem(self._image)
         self.plot.setYRange(0, TOP_HZ, padding=0)

@@ -30,6 +30,7 @@ class Strip(QWidget):
         super().__init__()
         self.row_names = row_names
         self.marked_s: tuple[float, float] | None = None
+        self.shaded_s: Sequence[tuple[float, float]] = ()  # The dark phase.
         self.firings: Sequence[Firing] | None = None
         self._title = title
         self._left = left_pixels
@@ -52,6 +53,11 @@ class Strip(QWidget):
         self._span_s = span_s
         self.update()
 
+    def clear(self, span_s: tuple[float, float]) -> None:
+        self._image = QImage()
+        self._span_s = span_s
+        self.update()
+
     def mousePressEvent(self, event: QMouseEvent | None) -> None:
         if event and event.position().x() > self._left:
             share = (event.position().x() - self._left) / self.pixels_wide
@@ -60,7 +66,7 @@ class Strip(QWidget):
     def paintEvent(self, _event: QPaintEvent | None) -> None:
         theme = current_theme()
         painter = QPainter(self)
-        height = self.height() - (0 if self.firings is None else _FIRINGS_HEIGHT)
+        height = self.height() - (0 if self.firings is None else min(_FIRINGS_HEIGHT, self.height() // 5))
         font = painter.font()
         font.setPixelSize(10)
         painter.setFont(font)
@@ -71,6 +77,8 @@ class Strip(QWidget):
             right_middle = Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter
             painter.drawText(QRectF(0, middle - 8, self._left - 4, 16), right_middle, name)
         painter.setClipRect(self._left, 0, self.pixels_wide, self.height())
+        for shaded_s in self.shaded_s:
+            painter.fillRect(self._box(*shaded_s, 0, self.height()), QColor(theme.dark_phase))
         painter.drawImage(self._box(*self._image_span_s, 0, height), self._image)
         self._paint_firings(painter, height, theme)
         if self.marked_s:
@@ -81,14 +89,15 @@ class Strip(QWidget):
     def _paint_firings(self, painter: QPainter, top: float, theme: Theme) -> None:
         colours = firing_colours(theme)
         for firing in self.firings or ():
-            box = self._box(firing.from_s, firing.to_s, top + 1, _FIRINGS_HEIGHT - 1)
+            box = self._box(firing.from_s, firing.to_s, top + 1, self.height() - top - 1)
             if firing.kind == "failed":
                 painter.setPen(QColor(colours["failed"]))
                 box = QRectF(box.left() - 3, box.top(), 6, 6)
                 painter.drawLine(box.topLeft(), box.bottomRight())
                 painter.drawLine(box.bottomLeft(), box.topRight())
             else:
-                painter.fillRect(box.adjusted(0, 4 if firing.kind == "sham" else 0, 0, 0), QColor(colours[firing.kind]))
+                lowered = box.height() / 2 if firing.kind == "sham" else 0
+                painter.fillRect(box.adjusted(0, lowered, 0, 0), QColor(colours[firing.kind]))
 
     def _box(self, from_s: float, to_s: float, top: float, height: float) -> QRectF:
         pixels_per_s = self.pixels_wide / (self._span_s[1] - self._span_s[0])

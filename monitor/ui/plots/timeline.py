@@ -21,7 +21,8 @@ from monitor.ui.plots.axes import ClockAxis, View
 from monitor.ui.plots.firings import FiringsPlot
 from monitor.ui.plots.hypnogram import HypnogramPlot
 from monitor.ui.plots.measure import MeasurePlot
-from monitor.ui.plots.notes import NotesLayer
+from monitor.ui.plots.notes import MarkersPlot, NotesLayer
+from monitor.ui.plots.shading import Shading
 from monitor.ui.plots.spectrogram import SpectrogramPlot
 from monitor.ui.widgets.theme import Theme, current_theme
 
@@ -56,13 +57,16 @@ class TimePlots(pg.GraphicsLayoutWidget):  # type: ignore[misc]
         self.tried = HypnogramPlot("Trial", (profile.stager_with_cutoffs or profile).stages)
         self.muscle = MeasurePlot(MUSCLE_TONE, None)
         self._spectrogram = SpectrogramPlot()
-        self._notes = NotesLayer(self.ours.plot)
+        self.markers = MarkersPlot()
+        self._notes = NotesLayer(self.ours.plot, lambda theme: theme.caution)
+        self.dark = Shading(self.ours.plot, -1, self.ours.row_count)
+        self.flagged = Shading(self.ours.plot, -0.15, 0.1)
         deciding = profile.stager_with_cutoffs.measure_names if profile.stager_with_cutoffs else []
         others = [name for name in (*deciding, *profile.measures) if name not in ("pe", "mspe")]
         self.measures = [MeasurePlot(name, self.cutoff_moved.emit) for name in (*others[:1], "pe")]
         self.measures.append(MeasurePlot("mspe", self.cutoff_moved.emit, clock=self._axis))
-        self._parts: list[Any] = [self.ours, self.firings, self.theirs, self.tried, self._spectrogram, self.muscle]
-        self._parts += self.measures
+        self._parts: list[Any] = [self.ours, self.firings, self.markers, self.theirs, self.tried, self._spectrogram]
+        self._parts += [self.muscle, *self.measures]
         self.shown: list[Any] = []
 
         self._selection = pg.LinearRegionItem(movable=False)
@@ -86,6 +90,8 @@ class TimePlots(pg.GraphicsLayoutWidget):  # type: ignore[misc]
         self.setBackground(theme.panel)
         for part in (*self._parts, self._notes):
             part.set_theme(theme)
+        self.dark.set_colour(QColor(theme.dark_phase))
+        self.flagged.set_colour(QColor(theme.stages[Stage.ARTEFACT]))
         _tint(self._selection, theme.text)
         for region, stage in self._spans.items():
             _tint(region, theme.stages[stage])
@@ -163,13 +169,20 @@ class TimePlots(pg.GraphicsLayoutWidget):  # type: ignore[misc]
             self._follow_the_end()
         if not self.isVisible():
             return
-        if self._axis.clock is not history.clock:
+        if self._axis.clock is not history.clock or self._axis.schedule != history.schedule:
             self._axis.clock = history.clock
+            self._axis.schedule = history.schedule
             self._axis.picture = None
         view = View(*self.span_s, max(200, self.width() - 170))
         machine = history.machine if history.log.corrected else None
         self.ours.draw(history.stages, view, machine, history.provisional, history.reviewed)
-        self._notes.draw(history.log.marks, view)
+        # A rodent falls asleep a hundred times a day, so the first time marks nothing.
+        is_human = history.profile.species == "human"
+        self._notes.draw([mark for mark in history.log.marks if is_human or mark.kind != "sleep_onset"], view)
+        self.dark.draw(history.dark_spans_s(view.from_s, view.to_s), view)
+        self.flagged.draw([span[:2] for span in history.log.flagged.between(view.from_s, view.to_s)], view)
+        self.ours.show_flagged_key(bool(history.log.flagged))
+        self.markers.draw(history.log.markers, view)
         self.firings.draw(history.log.firings, view)
         if self._scoring:
             self.theirs.draw(self._scoring.series, view)
@@ -199,6 +212,7 @@ class TimePlots(pg.GraphicsLayoutWidget):  # type: ignore[misc]
         """Shows the plots that have something to show."""
         wanted = {
             self.firings: bool(self.firings.rules),
+            self.markers: bool(self._history.log.markers),
             self.theirs: bool(self._scoring),
             self.tried: bool(self.trial),
             self.muscle: self._history.has_muscle_tone,

@@ -25,6 +25,7 @@ _LINE = 17
 _SMALL_LINE = 12
 _LEAST_DRAG_PIXELS = 5
 _LEAST_PIXELS_PER_SECOND = 6
+_LONGEST_MARK = 40
 _WHEEL_STEP = 120
 _LEFT_MIDDLE = Qt.AlignmentFlag.AlignLeft | Qt.AlignmentFlag.AlignVCenter
 _RIGHT_MIDDLE = Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter
@@ -195,7 +196,8 @@ class Traces(QWidget):
         if self.dragged_s:
             length = f"{self.dragged_s[1] - self.dragged_s[0]:.1f} s"
             shown.append((MarkedSpan(*self.dragged_s, "", length, by_scorer=False), theme.accent))
-        for mark, colour in shown:
+        written: list[QRectF] = []
+        for mark, colour in reversed(shown):
             box = self._box(mark.from_s, mark.to_s, area)
             painter.setPen(QColor(colour if mark.kind else theme.text))
             if mark.from_s == mark.to_s:
@@ -205,7 +207,11 @@ class Traces(QWidget):
                 continue
             painter.fillRect(box, _tint(colour, 60 if mark.by_scorer or not mark.kind else 30))
             top = box.top() if mark.by_scorer else box.bottom() - _LINE
-            painter.drawText(QRectF(box.left() + 3, top, 240, _LINE), _LEFT_MIDDLE, mark.text)
+            text = " ".join(mark.text.split())[:_LONGEST_MARK]
+            place = QRectF(box.left() + 3, top, painter.fontMetrics().horizontalAdvance(text) + 2, _LINE)
+            if not any(place.intersects(other) for other in written):
+                written.append(place)
+                painter.drawText(place, _LEFT_MIDDLE, text)
 
     def _paint_lane(self, painter: QPainter, lane: Lane, box: QRectF, area: QRectF, theme: Theme) -> None:
         pixels_per_unit = box.height() / lane.range
@@ -236,7 +242,7 @@ class Traces(QWidget):
         small.setPixelSize(10)
         painter.save()
         painter.setFont(small)
-        scale = _size_text(size, lane.unit) if len(lane.samples) else ""
+        scale = size_text(size, lane.unit) if len(lane.samples) else ""
         name_width = right - painter.fontMetrics().horizontalAdvance(scale) - 6 if lane.remark else right
         has_two_lines = box.height() >= 2 * _SMALL_LINE
         top = middle - (_SMALL_LINE + 1 if has_two_lines else _SMALL_LINE / 2)
@@ -275,7 +281,7 @@ def _tint(colour: str, alpha: int) -> QColor:
     return tint
 
 
-def _size_text(size: float, unit: str) -> str:
+def size_text(size: float, unit: str) -> str:
     if unit == MICROVOLTS and size >= 1000:
         return f"{size / 1000:g} mV"
     return f"{size:g} {unit or 'a.u.'}"

@@ -1,11 +1,28 @@
 """Choosing the EEG, the EMG and further channels, from a stream's or a file's labels."""
 
-from collections.abc import Sequence
+import re
+from collections.abc import Collection, Sequence
 
 from PyQt6.QtWidgets import QComboBox
 
 NO_EMG = "No EMG"
 DERIVATION_HINT = "Pick a channel, or type a derivation such as C4-M1"
+
+
+def likely_emg(labels: Sequence[str], eeg: str | None, taken: Collection[str | None] = ()) -> str | None:
+    """A free channel that is named like an EMG. Among several, only the one that is numbered as the EEG is.
+
+    Another animal's EMG would mislead the stager, so where there is doubt there is no suggestion.
+    """
+    named = [label for label in labels if "emg" in label.lower() and label != eeg]
+    eegs = [label for label in labels if "eeg" in label.lower() and label not in named]
+    if len(named) > 1 or (len(eegs) > 1 and any(re.search(r"\d", label) for label in named)):
+        named = [label for label in named if _apart_from_type(label) == _apart_from_type(eeg or "")]
+    return named[0] if len(named) == 1 and named[0] not in taken else None
+
+
+def _apart_from_type(label: str) -> str:
+    return re.sub(r"eeg|ecog|emg|[\W_]", "", label.lower())
 
 
 class ChannelBox(QComboBox):

@@ -17,6 +17,7 @@ from PyQt6.QtWidgets import (
     QLayout,
     QMessageBox,
     QPushButton,
+    QScrollArea,
     QVBoxLayout,
     QWidget,
 )
@@ -101,6 +102,23 @@ def card(layout: QLayout) -> QFrame:
     layout.setContentsMargins(10, 7, 10, 7)
     made.setLayout(layout)
     return made
+
+
+def empty(layout: QLayout) -> None:
+    while item := layout.takeAt(0):
+        if old := item.widget():
+            old.hide()
+            old.deleteLater()
+
+
+def scrolling(layout: QLayout) -> QScrollArea:
+    content = QWidget()
+    content.setLayout(layout)
+    area = QScrollArea()
+    area.setWidget(content)
+    area.setWidgetResizable(True)
+    area.setFrameShape(QFrame.Shape.NoFrame)
+    return area
 
 
 class Dialog(QDialog):

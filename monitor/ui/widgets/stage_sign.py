@@ -6,6 +6,7 @@ from PyQt6.QtWidgets import QLabel
 
 from monitor.recording.status import Status
 from monitor.sleep.stages import Stage
+from monitor.ui.models.rack import is_alarming
 from monitor.ui.widgets.theme import current_theme
 
 _STATES = {"finished": "Finished", "waiting": "Waiting", "dead": "Stopped", "stalled": "Stalled"}
@@ -13,14 +14,10 @@ _STAGES = {Stage.NO_SIGNAL: "No signal", Stage.UNSCORED: "Measuring"}
 
 
 def headline(status: Status) -> str:
-    """A guess has a question mark."""
+    """A provisional stage has a question mark."""
     if status.state == "recording" and Stage(status.stage).is_scored and not status.settled:
         return f"{status.stage}?"
     return _STATES.get(status.state) or _STAGES.get(Stage(status.stage), status.stage)
-
-
-def is_alarming(status: Status) -> bool:
-    return status.state not in ("finished", "waiting") and status.stage == Stage.NO_SIGNAL
 
 
 class StageSign(QLabel):

@@ -26,6 +26,7 @@ class Theme:
     caution: str
     muscle: str
     eye: str
+    dark_phase: str  # Not grey, which stands for no signal.
     event: str  # Arousals, markers and detections.
     stages: Mapping[Stage, str]
 
@@ -42,6 +43,7 @@ DARK = Theme(
     caution="#f0b347",
     muscle="#d9b98c",
     eye="#8fc7f2",
+    dark_phase="#060714",
     event="#ee8fd0",
     stages={**COLOURS, Stage.N1: "#dbe86e", Stage.N2: "#1f9460", Stage.N3: "#c9a6fb"},
 )
@@ -57,6 +59,7 @@ LIGHT = Theme(
     caution="#8f5b00",
     muscle="#7a5520",
     eye="#17558c",
+    dark_phase="#d3d8ee",
     event="#a3207c",
     stages={**COLOURS, Stage.N1: "#a9b82e", Stage.N2: "#1c8560", Stage.UNSCORED: "#77777f"},
 )
@@ -73,6 +76,7 @@ BEDSIDE = Theme(
     caution="#a8560f",
     muscle="#a8560f",
     eye="#a8560f",
+    dark_phase="#000000",
     event="#a8560f",
     stages={stage: "#a8560f" if stage.is_scored else "#5a2408" for stage in Stage},
 )
@@ -118,6 +122,8 @@ def apply_theme() -> None:
     application.setStyleSheet(f"""
         QWidget {{ font-size: 12px; }}
         QFrame[kind="card"] {{ background: {theme.panel}; border-radius: 6px; }}
+        QFrame[kind="line"] {{ background: {theme.panel}; border: 1px solid {theme.panel}; }}
+        QFrame[kind="picked line"] {{ background: {theme.panel}; border: 1px solid {theme.accent}; }}
         QLabel[kind="faint"] {{ color: {theme.faint}; }}
         QLabel[kind="heading"] {{ font-size: 14px; font-weight: 600; }}
         QLabel[kind="title"] {{ font-size: 22px; font-weight: 600; }}

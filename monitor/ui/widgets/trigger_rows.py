@@ -32,18 +32,37 @@ def is_armed(trigger: TriggerStatus) -> bool:
     return trigger.armed or trigger.held == MUTED
 
 
+def state_of(trigger: TriggerStatus, running: bool) -> tuple[str, str]:
+    """In a word, with its look."""
+    if not running:
+        return "stopped", "faint"
+    if trigger.failure:
+        return "FAILING", "danger"
+    if trigger.on:
+        return "ON", "badge"
+    if not is_armed(trigger):
+        return "disarmed", "caution"
+    return "armed", ""
+
+
+def most_urgent_state(triggers: Sequence[TriggerStatus], running: bool) -> tuple[str, str]:
+    order = ["danger", "badge", "caution", "", "faint"]
+    states = (state_of(trigger, running) for trigger in triggers)
+    return min(states, key=lambda state: order.index(state[1]), default=("", ""))
+
+
 class TriggerRow(QWidget):
     def __init__(self, name: str, steer: Steer) -> None:
         super().__init__()
         self._armed = False
         self.state = label()
         self.counts = label()
-        self.remark = OneLine(kind="faint")
+        self.remark = label(kind="faint", wrap=True)
         self.arm_button = button("Disarm", lambda: steer(Request("disarm" if self._armed else "arm", name)), "small")
         self.test_button = button("Test", lambda: steer(Request("test", name)), "small")
         self.test_button.setToolTip("Switch it on for a second")
         title = OneLine(name)
-        title.setFixedWidth(60)
+        title.setFixedWidth(min(140, max(44, title.sizeHint().width() + 4)))
         self.state.setFixedWidth(66)
         self.state.setAlignment(Qt.AlignmentFlag.AlignCenter)
         self.state.setSizePolicy(QSizePolicy.Policy.Fixed, QSizePolicy.Policy.Fixed)  # Or its badge fills the row.
@@ -54,14 +73,7 @@ class TriggerRow(QWidget):
 
     def show_status(self, trigger: TriggerStatus, running: bool) -> None:
         self._armed = is_armed(trigger)
-        if not running:
-            state = ("stopped", "faint")
-        elif trigger.failure:
-            state = ("FAILING", "danger")
-        elif trigger.on:
-            state = ("ON", "badge")
-        else:
-            state = ("armed", "") if self._armed else ("disarmed", "caution")
+        state = state_of(trigger, running)
         self.state.setText(state[0])
         set_kind(self.state, state[1])
         self.counts.setText(f"{trigger.fired} fired, {trigger.sham} sham, {trigger.failed} failed")
@@ -69,7 +81,7 @@ class TriggerRow(QWidget):
         if running and trigger.failure:
             remark = f"{'Armed' if self._armed else 'Disarmed'}. {trigger.failure}"
         elif running and self._armed and trigger.held:
-            remark = "markers only" if trigger.held == MUTED else f"held: {trigger.held}"
+            remark = "Markers only, as this is a replay" if trigger.held == MUTED else f"Waiting: {trigger.held}"
         self.remark.setText(remark)
         self.arm_button.setText("Disarm" if self._armed else "Arm")
         self.arm_button.setEnabled(running)

@@ -12,7 +12,7 @@ from monitor.offline.input_file import InputFile
 from monitor.staging.profile import Profile, load_profile
 from monitor.ui.models.montage import type_of
 from monitor.ui.pages.opening.staging import Survey
-from monitor.ui.widgets.channel_choice import DERIVATION_HINT, NO_EMG, ChannelBox
+from monitor.ui.widgets.channel_choice import DERIVATION_HINT, NO_EMG, ChannelBox, likely_emg
 from monitor.ui.widgets.parts import STRETCH, Dialog, button, form, label, row
 from monitor.ui.widgets.profile_choice import ProfileChoice
 
@@ -29,7 +29,7 @@ class OpenDialog(Dialog):
         self.channel = ChannelBox("EEG")
         self.channel.offer(found.labels, selection.channel or found.channel)
         self.emg = ChannelBox("EMG", NO_EMG)
-        self.emg.offer(found.labels, selection.emg)
+        self.emg.offer(found.labels, selection.emg or likely_emg(found.labels, self.channel.chosen))
         self.also = QCheckBox("Show all other channels")
         self.also.setChecked(bool(selection.also) or _is_a_psg(found.labels))
         self.blind = QCheckBox("Score blind: hide the stager's stages, and any scoring")

@@ -14,6 +14,7 @@ from monitor.offline.staged_recording import record_signal
 from monitor.recording import schema
 from monitor.recording.reader import RecordingFile
 from monitor.staging.profile import Profile
+from monitor.ui.models.lights import recorded_schedule
 from monitor.ui.models.montage import Montage, can_be_made, usual_montage
 from monitor.ui.models.viewing import Viewing
 from monitor.ui.pages.subject.kept_montages import kept_montage, montage_key
@@ -86,8 +87,10 @@ def open_staged_afresh(
     staged = Path(tempfile.mkdtemp(dir=scratch)) / f"staged{schema.SUFFIX}"
     record_signal(with_progress(signal, progress), profile, staged)
     RecordingFile(staged).add_events(kept.read(profile))
+    if viewing.schedule is None and schema.is_recording(input_file.path):
+        viewing = dataclasses.replace(viewing, schedule=recorded_schedule(RecordingFile(input_file.path)))
     rates_hz = {each.source.channel: each.source.rate_hz for each in signal.others}
-    viewing = Viewing(montage, viewing.blind, signal.labels, rates_hz)
+    viewing = dataclasses.replace(viewing, montage=montage, file_labels=signal.labels, rates_hz=rates_hz)
     return OpenRecording(staged, scoring=scoring, original=input_file.path, kept=kept, viewing=viewing)
 
 

@@ -3,8 +3,10 @@
 import dataclasses
 from collections.abc import Callable
 from pathlib import Path
+from typing import cast
 
-from PyQt6.QtWidgets import QFileDialog, QFrame, QLineEdit, QScrollArea, QWidget
+from PyQt6.QtCore import pyqtSlot
+from PyQt6.QtWidgets import QApplication, QFileDialog, QLineEdit, QWidget
 
 from devices.amplifiers import StreamDescription
 from devices.errors import InputError
@@ -17,7 +19,9 @@ from monitor.ui.models.rig_file import save_rig
 from monitor.ui.pages.page import Page
 from monitor.ui.pages.rack.rule_dialog import RuleDialog, usual_rule
 from monitor.ui.pages.rack.subject_form import SubjectForm
-from monitor.ui.widgets.parts import STRETCH, button, card, column, label, row, tell
+from monitor.ui.widgets.channel_choice import DERIVATION_HINT, likely_emg
+from monitor.ui.widgets.channel_preview import ChannelPreview
+from monitor.ui.widgets.parts import STRETCH, OneLine, button, card, column, label, row, scrolling, tell
 from monitor.ui.widgets.stream_list import StreamsInSight
 from monitor.ui.widgets.theme import recordings_folder
 
@@ -30,6 +34,9 @@ class RackEditor(Page):
         self._done = done
         self._old_path = path
         self.streams = StreamsInSight()
+        self.preview = ChannelPreview("Click a subject whose stream is in sight.")
+        self.preview_title = OneLine("Preview", "heading")
+        self._previewed: SubjectForm | None = None
         self.add_button = button("Add a subject from it", self._add_from_stream)
         self.add_button.setEnabled(False)
         self.path = QLineEdit(str(path or _free_rig_path()))
@@ -41,16 +48,14 @@ class RackEditor(Page):
         self._lay_out()
         for settings in rig.subject if rig else ():
             self._add(settings)
+        cast(QApplication, QApplication.instance()).focusChanged.connect(self._focus_moved)
         self.streams.changed.connect(self._streams_changed)
         self.streams.list.itemDoubleClicked.connect(self.add_button.click)
 
     def _lay_out(self) -> None:
-        content = QWidget()
-        content.setLayout(column(self._forms, STRETCH))
-        scroller = QScrollArea()
-        scroller.setWidget(content)
-        scroller.setWidgetResizable(True)
-        scroller.setFrameShape(QFrame.Shape.NoFrame)
+        scroller = scrolling(column(self._forms, STRETCH))
+        preview = card(column(self.preview_title, self.preview))
+        preview.setFixedHeight(170)
         streams = card(column(label("Streams in sight", "heading"), self.streams, self.add_button))
         streams.setFixedWidth(290)
         new_files = button("New files", self._name_new_files)
@@ -59,7 +64,8 @@ class RackEditor(Page):
         saving = row(label("Rig file"), self.path, button("Choose…", self._ask_where))
         saving.addWidget(button("Cancel", lambda: self._done(self._old_path)))
         saving.addWidget(self.save_button)
-        subjects = column(row(label("Subjects", "heading"), STRETCH, new_files), scroller, card(column(alerts, saving)))
+        heading = row(label("Subjects", "heading"), label(f"{DERIVATION_HINT}.", "faint"), STRETCH, new_files)
+        subjects = column(heading, scroller, preview, card(column(alerts, saving)))
         layout = column(label("Set up a rack", "title"), row(streams, subjects))
         layout.setContentsMargins(18, 14, 18, 18)
         layout.setSpacing(12)
@@ -67,6 +73,7 @@ class RackEditor(Page):
 
     def leave(self) -> None:
         self.streams.stop()
+        self.preview.stop()
 
     def save(self) -> None:
         path = self._rig_path()
@@ -91,6 +98,9 @@ class RackEditor(Page):
         self.forms.append(form)
         self._forms.addWidget(form)
         self._hint.hide()
+        self._previewed = form
+        for changed in (form.name.textChanged, form.channel.currentTextChanged, form.emg.currentTextChanged):
+            changed.connect(self._preview)
         self._streams_changed()
         return form
 
@@ -105,6 +115,7 @@ class RackEditor(Page):
             stream=stream.name,
             source_id=stream.source_id if is_shared else "",
             channel=channel,
+            emg=likely_emg(stream.labels, channel, [form.emg.chosen for form in siblings]),
             profile=self.forms[-1].profile.currentText() if self.forms else "mouse",
             file="to be named",
         )
@@ -113,6 +124,25 @@ class RackEditor(Page):
     def _remove(self, form: SubjectForm) -> None:
         self.forms.remove(form)
         form.deleteLater()
+        if form is self._previewed:
+            self._previewed = None
+            self._preview()
+
+    @pyqtSlot(QWidget, QWidget)
+    def _focus_moved(self, _old: QWidget | None, new: QWidget | None) -> None:
+        if form := next((form for form in self.forms if new and QWidget.isAncestorOf(form, new)), None):
+            self._previewed = form
+            self._preview()
+
+    def _preview(self) -> None:
+        form = self._previewed
+        stream = None
+        if form:
+            named = (each for each in self.streams.streams if each.name == form.given.stream)
+            stream = next((each for each in named if form.given.source_id in ("", each.source_id)), None)
+            self.preview.channels = (form.channel.chosen, form.emg.chosen)
+        self.preview_title.setText(f"Preview of {form.name.text()}" if form else "Preview")
+        self.preview.watch(self.streams.finder, stream)
 
     def _edit_rule(self, form: SubjectForm, rule: Rule | None) -> None:
         try:
@@ -140,6 +170,7 @@ class RackEditor(Page):
         labels = {stream.name: stream.labels for stream in self.streams.streams}
         for form in self.forms:
             form.offer(labels.get(form.given.stream, form.labels))
+        self._preview()
 
     def _name_new_files(self) -> None:
         for form in self.forms:

@@ -5,14 +5,15 @@ import functools
 from collections.abc import Callable, Sequence
 from pathlib import Path
 
-from PyQt6.QtWidgets import QCheckBox, QComboBox, QFileDialog, QFrame, QLineEdit
+from PyQt6.QtCore import Qt
+from PyQt6.QtWidgets import QCheckBox, QComboBox, QFileDialog, QFrame, QLineEdit, QWidget
 
 from devices.errors import InputError
 from monitor.live.rig import SubjectSettings
 from monitor.live.triggers.rules import Rule
 from monitor.staging.profile import BUILT_IN
 from monitor.ui.widgets.channel_choice import NO_EMG, ChannelBox
-from monitor.ui.widgets.parts import STRETCH, OneLine, button, column, label, row
+from monitor.ui.widgets.parts import STRETCH, OneLine, button, column, empty, label, row
 
 _OTHER_PROFILE = "A file…"
 
@@ -61,6 +62,8 @@ class SubjectForm(QFrame):
         second = row(stream, label("File", "faint"), self.file, self._rule_buttons, self.add_rule_button, STRETCH)
         layout = column(first, second)
         layout.setContentsMargins(10, 7, 10, 7)
+        self.setFocusPolicy(Qt.FocusPolicy.ClickFocus)
+        QWidget.setFocusProxy(self, self.name)
         self.setProperty("kind", "card")
         self.setLayout(layout)
         self._show_rules()
@@ -95,9 +98,7 @@ class SubjectForm(QFrame):
             raise InputError(f'Subject "{self.name.text()}": {error}') from None
 
     def _show_rules(self) -> None:
-        while item := self._rule_buttons.takeAt(0):
-            if old := item.widget():
-                old.deleteLater()
+        empty(self._rule_buttons)
         for rule in self.rules:
             text = f"{rule.name} in {rule.stage}…".replace("&", "&&")
             self._rule_buttons.addWidget(button(text, functools.partial(self._edit_rule, self, rule), "small"))

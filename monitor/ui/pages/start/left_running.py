@@ -8,12 +8,14 @@ from typing import NamedTuple
 from devices.errors import InputError
 from monitor.live.rig import Rig, SubjectSettings, load_rig, parse_rig, profile_in_full, rig_text
 from monitor.recording.status import status_or_dead
+from monitor.ui.models.rack import health_summary
 from monitor.ui.widgets.theme import remembered
 
 
 class LeftRunning(NamedTuple):
     text: str
     has_crashed: bool
+    is_troubled: bool
     what: Path | SubjectSettings  # A rig file, or a recording that a window made itself.
 
 
@@ -33,15 +35,19 @@ def left_running(rack: str, recording: str) -> list[LeftRunning]:
     found = []
     with contextlib.suppress(InputError, OSError):
         subjects = load_rig(Path(rack)).subject if rack else ()
-        states = [_state(subject) for subject in subjects]
-        if set(states) - {"finished", "dead"}:
-            found.append(LeftRunning(f"The rack {Path(rack).stem} is recording.", False, Path(rack)))
-        elif "dead" in states:
-            found.append(LeftRunning(f"The rack {Path(rack).stem} was cut off while recording.", True, Path(rack)))
+        statuses = [status_or_dead(subject.name, Path(subject.file)) for subject in subjects]
+        name = Path(rack).stem
+        if any(status.alive for status in statuses):
+            trouble = health_summary(statuses)
+            text = f"The rack {name} needs attention. {trouble}" if trouble else f"The rack {name} is recording."
+            found.append(LeftRunning(text, False, bool(trouble), Path(rack)))
+        elif "dead" in map(_state, subjects):
+            found.append(LeftRunning(f"The rack {name} was cut off while recording.", True, True, Path(rack)))
     with contextlib.suppress(InputError, OSError):
         for subject in parse_rig(recording, "The last recording").subject if recording else ():
             if _state(subject) == "dead":
-                found.append(LeftRunning(f"{Path(subject.file).name} was cut off while recording.", True, subject))
+                text = f"{Path(subject.file).name} was cut off while recording."
+                found.append(LeftRunning(text, True, True, subject))
     return found
 
 

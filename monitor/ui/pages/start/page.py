@@ -8,23 +8,19 @@ from typing import NamedTuple
 from PyQt6.QtWidgets import QCheckBox, QFileDialog, QLineEdit
 
 from devices.amplifiers import StreamDescription
-from monitor.live.preview import Preview, PreviewResult
 from monitor.live.rig import SubjectSettings
 from monitor.recording.disk import proposed_path
-from monitor.ui.models.gains import FollowingRanges
-from monitor.ui.models.lanes import raw_lanes
 from monitor.ui.pages.page import Page
 from monitor.ui.pages.start.left_running import LeftRunning, left_running
-from monitor.ui.plots.traces import Traces
-from monitor.ui.widgets.background import Poller, Task
-from monitor.ui.widgets.channel_choice import NO_EMG, ChannelBox
-from monitor.ui.widgets.parts import STRETCH, button, card, column, label, row, set_kind
+from monitor.ui.widgets.background import Poller
+from monitor.ui.widgets.channel_choice import DERIVATION_HINT, NO_EMG, ChannelBox, likely_emg
+from monitor.ui.widgets.channel_preview import ChannelPreview
+from monitor.ui.widgets.parts import STRETCH, button, card, column, empty, label, row
 from monitor.ui.widgets.profile_choice import ProfileChoice
 from monitor.ui.widgets.stream_list import StreamsInSight
 from monitor.ui.widgets.theme import recordings_folder, remembered
 
-_REPLAY_ADVICE = "This replay is playing now. To record one from its first sample, use somnoscope watch."
-_SHOWN_S = 10
+_OFFERS_EVERY_S = 2.0
 
 
 class WaysOn(NamedTuple):
@@ -42,20 +38,17 @@ class StartPage(Page):
         super().__init__()
         self._ways = ways
         self._stream: StreamDescription | None = None
-        self._preview: Preview | None = None
-        self._previewed: tuple[str | None, str | None] = (None, None)  # The EEG and the EMG.
-        self._ranges = FollowingRanges()
         self.streams = StreamsInSight()
         self.channel = ChannelBox("Channel")
         self.emg = ChannelBox("EMG", NO_EMG)
         self.also = QCheckBox("Keep the other channels too")
-        self.traces = Traces()
-        self.quality = label(wrap=True)
+        self.preview = ChannelPreview("The signal will show here.")
         self.profiles = ProfileChoice()
         self.file = QLineEdit()
         self.file.setAccessibleName("File")
         self.record_button = button("Record", self._start, "main")
         self._offers = column()
+        self._offered: list[LeftRunning] = []
         self._lay_out()
 
         self.streams.changed.connect(self._choose)
@@ -63,15 +56,13 @@ class StartPage(Page):
         self.emg.currentTextChanged.connect(self._preview_channels)
         self.file.returnPressed.connect(self.record_button.click)
         self._choose()
-        self._poller = Poller(self, 0.25, self._look_at_channels, self._show_look, self.quality.setText)
         last = [str(remembered().value(key, "")) for key in ("rack", "recording")]
-        Task(self, "Looking for earlier recordings…", lambda _: left_running(*last), self._offer)
+        self._offers_poller = Poller(self, _OFFERS_EVERY_S, lambda: left_running(*last), self._offer, bool)
 
     def leave(self) -> None:
         self.streams.stop()
-        self._poller.stop()
-        if self._preview:
-            self._preview.stop()
+        self._offers_poller.stop()
+        self.preview.stop()
 
     def _lay_out(self) -> None:
         ways = self._ways
@@ -86,7 +77,7 @@ class StartPage(Page):
         )
         file = row(self.file, button("Choose…", self._ask_where), self.record_button)
         right = column(
-            card(column(channels, self.traces, self.quality)),
+            card(column(channels, label(f"{DERIVATION_HINT}.", "faint"), self.preview)),
             card(column(label("3. Profile", "heading"), self.profiles)),
             card(column(label("4. File", "heading"), file)),
         )
@@ -97,51 +88,40 @@ class StartPage(Page):
         self.setLayout(layout)
 
     def _offer(self, found: list[LeftRunning]) -> None:
+        if found == self._offered:
+            return
+        self._offered = found
+        empty(self._offers)
         for left in found:
-            text = label(left.text, "danger" if left.has_crashed else "heading")
+            text = label(left.text, "danger" if left.is_troubled else "heading", wrap=True)
             way = button("Resume" if left.has_crashed else "Show", functools.partial(self._ways.take_up, left), "main")
-            self._offers.addWidget(card(row(text, STRETCH, way)))
+            line = row(text, way)
+            line.setStretch(0, 1)
+            self._offers.addWidget(card(line))
 
     def _choose(self) -> None:
         stream = self.streams.chosen
         if stream and stream == self._stream:
             return
-        if self._preview:
-            self._preview.stop()
         self._stream = stream
-        self._preview = None
+        self.preview.watch(self.streams.finder, stream)
         is_usable = bool(stream and not stream.refusal)
         for control in (self.record_button, self.channel, self.emg, self.also):
             control.setEnabled(is_usable)
         if not self.file.isModified():
             self.file.setText(str(proposed_path(recordings_folder(), stream.name if stream else "")))
-        if not (stream and is_usable and self.streams.finder):
+        if not (stream and is_usable):
             self.channel.offer((), None)
             self.emg.offer((), None)
             return
         channel = None if stream.default_channel is None else stream.labels[stream.default_channel]
         is_as_last_time = remembered().value("stream") == stream.name
         self.channel.offer(stream.labels, remembered().value("channel", channel) if is_as_last_time else channel)
-        self.emg.offer(stream.labels, remembered().value("emg") if is_as_last_time else None)
-        self._preview = Preview(self.streams.finder.resolver, stream)
+        emg = remembered().value("emg") if is_as_last_time else likely_emg(stream.labels, self.channel.chosen)
+        self.emg.offer(stream.labels, emg)
 
     def _preview_channels(self) -> None:
-        self._previewed = (self.channel.chosen, self.emg.chosen)
-
-    def _look_at_channels(self) -> PreviewResult | None:
-        return self._preview.look(*self._previewed) if self._preview else None
-
-    def _show_look(self, look: PreviewResult | None) -> None:
-        stream = self._stream
-        self.traces.draw_latest(raw_lanes(look.excerpt if look and stream else None, self._ranges), _SHOWN_S)
-        if stream is None:
-            said = ["Its signal will show here."]
-        elif look is None:
-            said = [f"This stream cannot be staged: {stream.refusal}."] if stream.refusal else []
-        else:
-            said = [look.quality, stream.advice or (_REPLAY_ADVICE if stream.replayed else "")]
-        self.quality.setText("\n".join(filter(None, said)))
-        set_kind(self.quality, "" if stream is None or (look and look.good) else "caution")
+        self.preview.channels = (self.channel.chosen, self.emg.chosen)
 
     def _ask_where(self) -> None:
         keep_existing = QFileDialog.Option.DontConfirmOverwrite  # It would be refused, not overwritten.

@@ -4,8 +4,8 @@ from PyQt6.QtWidgets import QWidget
 
 from monitor.recording.status import Status
 from monitor.ui.models.event_log import EventLog
+from monitor.ui.models.rack import is_alarming
 from monitor.ui.widgets.parts import button, column, label, row
-from monitor.ui.widgets.stage_sign import is_alarming
 
 
 class Banners(QWidget):
@@ -57,5 +57,5 @@ def _alarm_text(status: Status) -> str:
 
 def _waiting_text(status: Status) -> str:
     if status.state == "recording" and status.waits_for:
-        return f"Learning: the stager {status.waits_for}. Until it is settled, stages are guesses and are drawn hollow."
+        return f"Not settled: the stager {status.waits_for}. Stages are provisional, and drawn hollow."
     return status.detail if status.state == "waiting" else ""

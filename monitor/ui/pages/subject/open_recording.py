@@ -1,7 +1,6 @@
 """What a subject's page shows: a subject of this process's own run, or a file that anyone may be writing."""
 
 import queue
-import time
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -21,6 +20,7 @@ from monitor.sleep.epochs import Event
 from monitor.sleep.hypnogram import Hypnogram
 from monitor.staging.explanation import SETTLING_S, Patterns, patterns_of
 from monitor.ui.models.history import History, HistoryUpdate
+from monitor.ui.models.rack import present_s
 from monitor.ui.models.their_scoring import TheirScoring
 from monitor.ui.models.viewing import Viewing
 from monitor.ui.pages.subject.edits import Edits
@@ -49,6 +49,7 @@ class OpenRecording:
         self.edits = Edits(self.history, self._write_edits)
         self.run = run
         self.viewing = viewing or Viewing()
+        self.history.schedule = self.viewing.schedule or self.history.schedule
         self.scoring = TheirScoring(scoring, self.history.profile) if scoring else None
         self.path = original or path
         self.history.log.warnings += scoring.doubts if scoring else ()
@@ -62,11 +63,7 @@ class OpenRecording:
         return self.run if self.run and not self.run.stopped else None
 
     def now_s(self, status: Status) -> float:
-        """While the signal is away, time runs on."""
-        silent_s = 0.0
-        if status.state == "no signal" and status.last_sample_utc_s:
-            silent_s = time.time() - status.last_sample_utc_s
-        return max(self.history.end_s, status.time_s + silent_s)
+        return max(self.history.end_s, present_s(status))
 
     # The rest reads or writes the disk, and belongs on a worker's thread.
 

@@ -164,7 +164,7 @@ class SubjectPage(Page):
         if self._would_unblind():
             return
         self._show_view(scoring=False)
-        self.side.show_night()
+        self.side.show_night(self.timeline.now_s)
 
     def follow(self) -> None:
         if self._would_unblind():
@@ -222,7 +222,7 @@ class SubjectPage(Page):
         self.timeline.draw()
         self.side.notes.draw()
         if not self.scoring.isVisible():
-            self.side.show_night()
+            self.side.show_night(self.timeline.now_s)
 
     def _take(self, update: Update) -> None:
         gained = update.history

@@ -121,7 +121,7 @@ class EpochSelection(QObject):
             eeg = staged or [lane for lane in lanes if lane.type == "eeg"] or lanes
             emg = [lane for lane in lanes if lane.type == "emg" and lane is not eeg[0]]
             lanes = [lane._replace(height=height) for each, height in ((eeg, 2), (emg, 1)) for lane in each[:1]]
-        marks = [mark for mark in history.log.spans_between(from_s, to_s) if mark.by_scorer or not self.blind]
+        marks = [mark for mark in history.log.spans_between(from_s, to_s) if mark.kind != "flagged" or not self.blind]
         traces.dragged_s = self.dragged_s
         traces.draw(lanes, (from_s, to_s), ticks, () if in_brief else boxes, marks)
 

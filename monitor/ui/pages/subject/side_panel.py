@@ -1,43 +1,26 @@
-"""Beside the plots: the present stage, the night so far, and tabs for the patterns, notes, health and evidence."""
-
-import math
+"""Beside the plots: the present stage, the sleep statistics, and tabs for everything else."""
 
 from PyQt6.QtCore import Qt
-from PyQt6.QtWidgets import QGridLayout, QLayout, QTabWidget, QWidget
+from PyQt6.QtWidgets import QLayout, QTabWidget, QWidget
 
 from monitor.recording.status import Status
-from monitor.sleep.durations import spoken_text, time_text
+from monitor.sleep.durations import spoken_text
 from monitor.sleep.epochs import chance_text
 from monitor.sleep.stages import Stage
-from monitor.sleep.statistics import SleepStatistics
 from monitor.staging.explanation import second_opinion
 from monitor.staging.stagers.interface import Explanation
-from monitor.ui.models.night import night_so_far
+from monitor.ui.models.rodent_day import delta_course
+from monitor.ui.pages.subject.figures import Facts, NightFigures, RodentFigures
 from monitor.ui.pages.subject.notes_list import NotesList
 from monitor.ui.pages.subject.open_recording import OpenRecording
+from monitor.ui.plots.delta import DeltaPlot
 from monitor.ui.plots.patterns import PatternsPanel
 from monitor.ui.plots.votes import VotesPlot
-from monitor.ui.widgets.parts import STRETCH, OneLine, card, column, counted, label
+from monitor.ui.widgets.parts import STRETCH, OneLine, card, column, counted
 from monitor.ui.widgets.stage_sign import StageSign
 from monitor.ui.widgets.theme import Theme
 
 _SPED_UP = 1.5
-
-
-class Facts(QGridLayout):
-    def __init__(self, names: list[str]) -> None:
-        super().__init__()
-        self.setVerticalSpacing(1)
-        self.setColumnStretch(1, 1)
-        self.values = {name: OneLine() for name in names}
-        for index, (name, value) in enumerate(self.values.items()):
-            value.setAlignment(Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter)
-            self.addWidget(label(name, "faint"), index, 0)
-            self.addWidget(value, index, 1)
-
-    def set(self, texts: dict[str, str]) -> None:
-        for name, text in texts.items():
-            self.values[name].setText(text)
 
 
 class SidePanel(QWidget):
@@ -51,9 +34,9 @@ class SidePanel(QWidget):
         for each in (self.detail, self.second_opinion):
             each.setAlignment(Qt.AlignmentFlag.AlignCenter)
         self.second_opinion.setVisible(profile.stager_with_cutoffs not in (None, profile.stager))
-        self.night = Facts(
-            ["Sleep onset", "Total sleep", "Efficiency", "Wake after onset", "REM latency", *profile.stages]
-        )
+        is_human = profile.species == "human"
+        self.night = NightFigures(self._history) if is_human else RodentFigures(self._history)
+        self.delta = DeltaPlot()
         self.health = Facts(["Signal", "Rate", "Losses", "Disk", "Folder", "File"])
         self.health.set({"Folder": str(recording.path.absolute().parent), "File": recording.path.name})
         self.patterns = PatternsPanel()
@@ -63,6 +46,7 @@ class SidePanel(QWidget):
         self._add_tab("Patterns", column(self.patterns))
         self._add_tab("Notes", column(self.notes))
         self._add_tab("Health", column(self.health, STRETCH))
+        self.tabs.setTabVisible(self._add_tab("Delta", column(self.delta)), not is_human)
         self._evidence_tab = self._add_tab("Evidence", column(self.votes))
         self.tabs.setTabVisible(self._evidence_tab, profile.stager.has_cutoffs)
         now = column(self.stage, self.detail, self.second_opinion)
@@ -93,30 +77,22 @@ class SidePanel(QWidget):
             recorded = f"{spoken_text(max(status.time_s, history.end_s))} recorded"
             self.detail.setText(status.detail if status.state == "recording" else recorded)
         elif not status.settled:
-            self.detail.setText("A guess: not settled yet")
+            self.detail.setText("Provisional: the stager is not settled")
         else:
-            self.detail.setText(f"{chance_text(status.confidence or 0)} sure, for {spoken_text(status.in_stage_s)}")
+            confidence = chance_text(status.confidence or 0)
+            self.detail.setText(f"Confidence {confidence}, for {spoken_text(status.in_stage_s)}")
             if history.readings.count:
                 verdict = second_opinion(history.profile, history.readings.rows[-1])
-        self.second_opinion.setText(f"The cut-off alone says {verdict}" if verdict else "")
+        self.second_opinion.setText(f"MSPE cut-off: {verdict}" if verdict else "")
         if self.health.values["Signal"].isVisible():
             self._show_health(status)
 
-    def show_night(self) -> None:
-        night, span = night_so_far(self._history)
-        self.night.set({stage: _share_text(stage, night) for stage in self._history.profile.stages})
-        onset = "none so far"
-        if night.onset_s is not None:
-            onset = f"{time_text(self._history.clock, night.onset_s)}, after {_length_text(night.sol_min)}"
-        self.night.set(
-            {
-                "Sleep onset": onset,
-                "Total sleep": _length_text(night.tst_min),
-                "Efficiency": f"{night.efficiency_pct:.0f}% of {span}" if night.staged_min else "–",
-                "Wake after onset": _length_text(night.waso_min),
-                "REM latency": _length_text(night.rem_latency_min),
-            }
-        )
+    def show_night(self, now_s: float) -> None:
+        if isinstance(self.night, NightFigures):
+            self.night.draw()
+        else:
+            self.delta.draw(delta_course(self._history))
+            self.night.draw(self.delta.course, now_s)
 
     def _add_tab(self, title: str, layout: QLayout) -> int:
         return self.tabs.addTab(card(layout), title)
@@ -158,12 +134,3 @@ def _rate_text(status: Status) -> str:
     if speed > _SPED_UP and not status.fault:
         return f"{status.rate_hz:g} Hz, sped up {speed:.0f}×"
     return f"{status.rate_hz:g} Hz, true {status.true_rate_hz:.1f}"
-
-
-def _share_text(stage: Stage, night: SleepStatistics) -> str:
-    minutes = night.stage_min[stage]
-    return f"{_length_text(minutes)}, {minutes / night.staged_min:.0%} of staged time" if night.staged_min else "–"
-
-
-def _length_text(minutes: float) -> str:
-    return "–" if math.isnan(minutes) else spoken_text(round(60 * minutes))
