@@ -53,7 +53,7 @@ FLAGS = {
     "record": f"{LIVE} config",
     "status": "config json",
     "control": "subject rule",
-    "view": f"{SCORED} {BESIDE} montage blind",
+    "view": f"{SCORED} {BESIDE} montage blind lights-on light-hours",
     "replay": f"{READ} {BESIDE} name speed now",
     "stage": f"{READ} {BESIDE} dates join profile out jobs overwrite",
     "evaluate": f"{SCORED} {BESIDE} dates join json jobs",

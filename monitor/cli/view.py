@@ -28,9 +28,12 @@ def view(
     blind: Annotated[
         bool, Option("--blind", help="Open in the scoring view, with the stager's stages hidden.")
     ] = False,
+    lights_on: o.LightsOn = None,
+    light_hours: o.LightHours = None,
 ) -> None:
     """Show a recording, finished or growing, a signal file, or a whole rig."""
     stopping = stop_on_signals(threading.Event())
+    from monitor.sleep.zeitgeber import LightSchedule
     from monitor.staging.profile import load_profile
     from monitor.ui.models.montage import load_montage
     from monitor.ui.models.viewing import Viewing
@@ -42,12 +45,16 @@ def view(
         from monitor.live.rig import load_rig
 
         load_rig(file)
-        if profile or channel or emg or also or scores or montage or blind:
+        if profile or channel or emg or also or scores or montage or blind or lights_on:
             raise InputError(f"{file} is a rig, which is shown as it is. Give those flags with one of its recordings.")
     else:
         input_file.check()
     chosen = load_profile(profile) if profile else None
-    viewing = Viewing(load_montage(montage) if montage else None, blind)
+    if light_hours is not None and not lights_on:
+        raise InputError("--light-hours needs --lights-on, such as 07:00.")
+    hours = 12.0 if light_hours is None else light_hours
+    schedule = LightSchedule.parse(lights_on, hours, "--lights-on") if lights_on else None
+    viewing = Viewing(load_montage(montage) if montage else None, blind, schedule)
     start_qt("Without one, try somnoscope status or somnoscope report.")
     from monitor.ui.application import show_file
 

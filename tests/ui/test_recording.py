@@ -45,7 +45,7 @@ def test_from_no_streams_to_a_finished_recording(window, wait, press, user, qtbo
     wait(lambda: page.timeline.muscle in page.timeline.shown)
     page.montages.channels_menu.aboutToShow.emit()
     page.montages.channels_menu.actions()[-1].trigger()
-    assert [lane.channel for lane in page.night.traces.lanes] == ["<b>Cz</b>", "EMG"]
+    wait(lambda: [lane.channel for lane in page.night.traces.lanes] == ["<b>Cz</b>", "EMG"])
 
     press("O", "N")
     user.enters(window, "<i>turned</i>")

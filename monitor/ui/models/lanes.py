@@ -9,6 +9,7 @@ import numpy as np
 from devices.block import Source
 from devices.channels import choose_channel, combine
 from devices.errors import InputError
+from devices.units import microvolts_in
 from monitor.measures.compiled import Floats
 from monitor.recording.samples import Excerpt
 from monitor.ui.models.display_filter import filter_text, filtered, margin_s, passable
@@ -17,8 +18,6 @@ from monitor.ui.models.montage import Montage, Trace, TraceType, usual_montage
 
 MICROVOLTS = "µV"
 SLOW_WAVE_UV = 75.0  # The AASM's least amplitude of a slow wave, from peak to peak.
-_IN_MICROVOLTS = {"v": 1e6, "volts": 1e6, "mv": 1e3, "millivolts": 1e3, "nv": 1e-3}
-_IN_MICROVOLTS |= dict.fromkeys(("uv", "µv", "μv", "microvolts"), 1.0)
 _LEAST_HUMAN_RANGE_UV = 100.0  # So that the 75 µV lines lie inside the lane.
 _MOST_RAW_LANES = 4
 _PLACES_SAMPLED = 12
@@ -175,6 +174,6 @@ def derived(excerpt: Excerpt, name: str) -> tuple[Floats, str, list[Source]]:
 
 def _in_microvolts(excerpt: Excerpt, source: Source) -> tuple[Floats, str]:
     """Where it is a voltage. A unit that is not stated is never guessed."""
-    factor = _IN_MICROVOLTS.get(source.unit.strip().lower())
+    factor = microvolts_in(source.unit)
     samples = np.where(np.abs(excerpt.channels[source]) < 1e30, excerpt.channels[source], np.nan).astype(np.float64)
-    return (samples * factor, MICROVOLTS) if factor else (samples, source.unit)
+    return (samples, source.unit) if np.isnan(factor) else (samples * factor, MICROVOLTS)

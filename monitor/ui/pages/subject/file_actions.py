@@ -1,7 +1,6 @@
 """Writing a subject's export or report from the window."""
 
 import dataclasses
-from collections.abc import Callable
 from pathlib import Path
 
 from PyQt6.QtCore import QUrl
@@ -13,6 +12,7 @@ from devices.files.selection import Selection
 from monitor.offline.channels import open_signal
 from monitor.offline.export import by_suffix
 from monitor.offline.export.output import check_free
+from monitor.offline.export.summaries import SUMMARIES
 from monitor.offline.staged_recording import StagedRecording, load_staged
 from monitor.ui.pages.subject.open_recording import OpenRecording
 from monitor.ui.widgets.background import Progress, Task
@@ -29,14 +29,14 @@ class FileActions:
         add_action(menus.file, "&Export…", "Ctrl+E", self._ask_where_to_export)
         add_action(menus.file, "&Report…", "Ctrl+R", self._ask_where_to_report)
 
-    def export(self, out: Path) -> None:
+    def export(self, out: Path, table: str = by_suffix.EPOCHS) -> None:
         def done(written: list[Path]) -> None:
             tell(self._page, f"Wrote {' and '.join(map(str, written))}.", fine=True)
 
         Task(
             self._page,
             f"Writing {out.name}…",
-            lambda progress: by_suffix.export(self._staged(out, progress), out, True),
+            lambda progress: by_suffix.export(self._staged(out, progress), out, True, table),
             done,
         )
 
@@ -44,10 +44,13 @@ class FileActions:
         """Writes it, and opens it in the browser."""
 
         def write(progress: Progress) -> None:
+            from monitor.analysis.lighting import StatedLights
             from monitor.analysis.report.page import save_report
 
             scoring = self._recording.scoring
-            save_report(self._staged(out, progress), scoring.hypnogram if scoring else None, None, out, True)
+            schedule = self._recording.history.schedule
+            lights = StatedLights(schedule.lights_on.isoformat(), "", schedule.light_hours) if schedule else None
+            save_report(self._staged(out, progress), scoring.hypnogram if scoring else None, lights, out, True)
 
         def done(_: None) -> None:
             if not QDesktopServices.openUrl(QUrl.fromLocalFile(str(out.absolute()))):
@@ -63,19 +66,25 @@ class FileActions:
         return dataclasses.replace(staged, path=self._recording.path, signal=with_progress(staged.signal, progress))
 
     def _ask_where_to_export(self) -> None:
-        self._ask_where("export", by_suffix.FORMATS, self.export)
+        kinds = {f"{title} (*{suffix})": (suffix, by_suffix.EPOCHS) for suffix, title in by_suffix.FORMATS.items()}
+        kinds |= {f"Table of {table} (*.csv)": (".csv", table) for table in SUMMARIES}
+        if chosen := self._ask_where("export", kinds):
+            self.export(*chosen)
 
     def _ask_where_to_report(self) -> None:
-        self._ask_where("report", {".html": "Web page"}, self.report)
+        if chosen := self._ask_where("report", {"Web page (*.html)": (".html", "")}):
+            self.report(chosen[0])
 
-    def _ask_where(self, what: str, formats: dict[str, str], write: Callable[[Path], None]) -> None:
-        suffixes = {f"{title} (*{suffix})": suffix for suffix, title in formats.items()}
+    def _ask_where(self, what: str, kinds: dict[str, tuple[str, str]]) -> tuple[Path, str] | None:
+        """Each kind of file has its suffix and its table. Returns the file and that table."""
         proposed = self._recording.path.with_name(f"{self._recording.path.stem}-{what}")
-        name, kind = QFileDialog.getSaveFileName(self._page, what.capitalize(), str(proposed), ";;".join(suffixes))
+        name, kind = QFileDialog.getSaveFileName(self._page, what.capitalize(), str(proposed), ";;".join(kinds))
         if not name:
-            return
-        out = Path(name if Path(name).suffix.lower() in formats else name + suffixes[kind])
-        if out != Path(name) and out.exists():  # The dialog has not asked about this name.
+            return None
+        suffix, table = kinds.get(kind) or next(iter(kinds.values()))
+        has_suffix = name.lower().endswith(tuple(each for each, _ in kinds.values()))
+        out = Path(name if has_suffix else name + suffix)
+        if not has_suffix and out.exists():  # The dialog has not asked about this name.
             tell(self._page, f"{out} exists. Choose another name.")
-        else:
-            write(out)
+            return None
+        return out, table

@@ -9,8 +9,9 @@ from monitor.sleep.stages import Stage
 from monitor.ui.pages.subject.open_recording import OpenRecording
 from monitor.ui.pages.subject.selection import EpochSelection
 from monitor.ui.pages.subject.tuning_bar import TuningBar
+from monitor.ui.widgets.lights_fields import LightsFields
 from monitor.ui.widgets.menus import Menus, add_action
-from monitor.ui.widgets.parts import ask_for_text, button
+from monitor.ui.widgets.parts import Dialog, ask_for_text, button
 
 _MARKED_EPOCHS = 6
 
@@ -35,6 +36,8 @@ class MarkActions:
         add_action(menus.mark, "Lights &off", "O", self.lights_off)
         add_action(menus.mark, "L&ights on", "I", self.lights_on)
         add_action(menus.mark, "&Note…", "N", self.ask_for_note)
+        if self._history.profile.species != "human":
+            add_action(menus.view, "Li&ght schedule…", "Z", self._ask_for_schedule)
         add_action(menus.tune, "Mark a span as &awake", "A", lambda: self.mark_span(Stage.WAKE))
         add_action(menus.tune, "Mark a span as a&sleep", "S", lambda: self.mark_span(Stage.NREM))
         add_action(menus.tune, "Mark a span as &REM", "P", lambda: self.mark_span(Stage.REM))
@@ -65,6 +68,18 @@ class MarkActions:
         end = epochs.stop if epochs else self._history.stages.count
         first = epochs.start if len(epochs) > 1 else max(0, end - _MARKED_EPOCHS)
         self._tuning.mark(stage, (first * epoch_s, end * epoch_s))
+
+    def _ask_for_schedule(self) -> None:
+        """For this window and what it writes. A recording's own schedule stays as it is."""
+        fields = LightsFields(self._history.schedule)
+        dialog = Dialog(self._tuning.window() or self._tuning, "Light schedule", fields)
+
+        def accepted() -> None:
+            self._history.schedule = fields.schedule
+            self._edited()
+
+        dialog.accepted.connect(accepted)
+        dialog.open()
 
     def _calibrate(self) -> None:
         if self._selection.blind:

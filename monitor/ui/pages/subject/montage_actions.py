@@ -111,6 +111,7 @@ class MontageActions:
         self._display.chosen = montage
         if self._key:
             keep_montage(self._key, montage)
+        self._selection.moved.emit()  # So that the latest signal is drawn again too.
         self._selection.read_again()
 
     def _filter(self, on: bool) -> None:
