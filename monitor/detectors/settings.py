@@ -6,7 +6,9 @@ from dataclasses import dataclass
 from devices.errors import InputError
 
 Band = tuple[float, float]
-WIRING_FACT = "wiring"  # Under this key a recording keeps it.
+# Keys under which a recording keeps its wiring, and whether the detectors ran while it was made.
+WIRING_FACT = "wiring"
+DETECTING_FACT = "detecting"
 NOT_VALIDATED = "The detectors are not validated for rodents. Check what they find against the EEG."
 _HIGHEST_HIGH_PASS_HZ = 1.0
 

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from monitor.analysis.report.markup import number, paragraph, section, table
-from monitor.analysis.report.phase_figures import phase_image
+from monitor.analysis.report.phase_figures import phase_image, review_image
 from monitor.detectors.detection import Detection, EventKind
 from monitor.detectors.hindsight import phase_summary, surroundings
 from monitor.detectors.polarity import PolarityCheck
@@ -13,6 +13,7 @@ from monitor.detectors.settings import Wiring, bands_of
 from monitor.detectors.summary import by_stage, staged_detections
 from monitor.offline.detections import cautions, detect, wiring_of
 from monitor.offline.staged_recording import StagedRecording
+from monitor.offline.stimuli import StimulusLog
 
 _TITLES = {EventKind.SLOW_WAVE: "Slow waves", EventKind.SPINDLE: "Spindles", EventKind.AROUSAL: "Arousals"}
 _LEAST_FOR_A_PHASE = 10
@@ -25,6 +26,25 @@ def detection_sections(staged: StagedRecording) -> Iterator[str]:
     doubts = [paragraph(text, "caution") for text in cautions(staged.profile.species, gated)]
     yield section("Slow waves, spindles and arousals", *doubts, *_by_stage(staged, detections, wiring))
     yield section("Coupling of spindles to slow waves", *_coupling(staged, gated, wiring))
+    yield from _phase_locking(staged, wiring)
+
+
+def _phase_locking(staged: StagedRecording, wiring: Wiring) -> Iterator[str]:
+    log = StimulusLog(staged.profile.species, wiring)
+    log.take(staged.events)
+    log.measure(staged.signal.blocks(), staged.signal.duration_s)
+    note = (
+        "Each phase is the Hilbert phase of the zero-phase slow band, when the stimulus was due. The figures are the "
+        "circular mean and SD of stimuli and shams together. They show neither swapped leads nor an undeclared delay."
+    )
+    for review in log.reviews():
+        image = review_image(review, _unit(staged)) if review.summary.total else ""
+        parts = paragraph(f"{review.counts_text}. {review.phase_text}."), image, paragraph(note, "note")
+        yield section(f'Phase-locked stimulation by rule "{review.rule}"', *parts, wide=True)
+
+
+def _unit(staged: StagedRecording) -> str:
+    return staged.signal.source.unit.replace("uV", "µV") or "unit unknown"
 
 
 def _by_stage(staged: StagedRecording, detections: Sequence[Detection], wiring: Wiring) -> list[str]:
@@ -34,8 +54,7 @@ def _by_stage(staged: StagedRecording, detections: Sequence[Detection], wiring: 
         rows.append([f"{_TITLES[row.kind]}, {row.stage}", row.count, number(row.per_min, ".2f"), *means])
     if not rows:
         return [paragraph("There is no sleep to look for them in.")]
-    unit = staged.signal.source.unit.replace("uV", "µV") or "unit unknown"
-    head = ("", "Count", "Per min", f"Amplitude ({unit})", "Duration (s)", "Frequency (Hz)")
+    head = ("", "Count", "Per min", f"Amplitude ({_unit(staged)})", "Duration (s)", "Frequency (Hz)")
     bands = bands_of(staged.profile.species)
     slow, sigma, fast = (f"{low:g}–{high:g} Hz" for low, high in (bands.slow_hz, bands.sigma_hz, bands.arousal_hz))
     note = (
