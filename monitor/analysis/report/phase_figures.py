@@ -13,7 +13,6 @@ from monitor.detectors.hindsight import PHASE_BIN_DEG, PHASE_NAMES, phase_counts
 from monitor.measures.compiled import Floats, Integers
 from monitor.offline.stimuli import PhaseReview
 
-
 _COLOUR = "#3d6fd0"
 _SHAM_COLOUR = "0.6"
 
@@ -40,7 +39,9 @@ def review_image(review: PhaseReview, unit: str) -> str:
     return _image_tag(figure, "Phases that were hit, and the mean EEG around stimuli and shams")
 
 
-def _draw_histogram(figure: Figure, place: tuple[int, int, int], counts: Integers, shams: Integers | None = None) -> Axes:
+def _draw_histogram(
+    figure: Figure, place: tuple[int, int, int], counts: Integers, shams: Integers | None = None
+) -> Axes:
     """The up state is at the top, and time runs clockwise. Shams are stacked outside the stimuli."""
     axes: Axes = figure.add_subplot(*place, projection="polar", theta_offset=np.pi / 2, theta_direction=-1)
     angles = np.radians(np.arange(len(counts)) * PHASE_BIN_DEG)

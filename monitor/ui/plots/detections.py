@@ -3,7 +3,7 @@
 from collections.abc import Callable, Sequence
 from typing import TYPE_CHECKING
 
-from PyQt6.QtCore import QLineF, QPointF, QRectF, Qt
+from PyQt6.QtCore import QLineF, QRectF, Qt
 from PyQt6.QtGui import QColor, QPainter, QPen
 
 from monitor.detectors.detection import Detection, EventKind
@@ -29,7 +29,7 @@ def paint_detections(
             right = x_of(detection.onset_s + detection.duration_s)
             painter.fillRect(QRectF(left, area.top() + row * _ROW, max(1, right - left - 1), _BAR), QColor(colour))
             if left > named_to:  # A run of them is named once.
-                painter.drawText(QPointF(left, area.top() + 2 * _ROW + (row + 1) * _LINE), kind.replace("_", " "))
+                _write(painter, left, area.top() + len(colours) * _ROW + row * _LINE, kind.replace("_", " "), theme)
                 named_to = left + 400
 
 
@@ -45,5 +45,14 @@ def paint_stimuli(
         painter.drawLine(QLineF(x, area.top(), x, area.bottom()))
         text = stimulus.rule[:12] if was_on else stimulus.outcome
         if x > named_to:
-            painter.drawText(QPointF(x + 3, area.bottom() - 3), text)
-            named_to = x + painter.fontMetrics().horizontalAdvance(text) + 6
+            named_to = _write(painter, x + 2, area.bottom() - _LINE, text, theme)
+
+
+def _write(painter: QPainter, left: float, top: float, text: str, theme: Theme) -> float:
+    """On a patch of background, or the trace would make it unreadable. Returns where it ends."""
+    box = QRectF(left, top, painter.fontMetrics().horizontalAdvance(text) + 2, _LINE)
+    background = QColor(theme.panel)
+    background.setAlpha(200)
+    painter.fillRect(box, background)
+    painter.drawText(box, Qt.AlignmentFlag.AlignCenter, text)
+    return box.right()

@@ -92,7 +92,10 @@ def _paint_means(painter: QPainter, review: "PhaseReview", unit: str, box: QRect
     painter.setPen(QColor(theme.faint))
     below = QRectF(area.left(), area.bottom(), area.width(), _LINE)
     reach_s = review.lags_s[-1]
-    for text, side in ((f"−{reach_s:g} s", Qt.AlignmentFlag.AlignLeft), (f"{reach_s:g} s", Qt.AlignmentFlag.AlignRight)):
+    for text, side in (
+        (f"−{reach_s:g} s", Qt.AlignmentFlag.AlignLeft),
+        (f"{reach_s:g} s", Qt.AlignmentFlag.AlignRight),
+    ):
         painter.drawText(below, side, text)
     painter.drawText(below, Qt.AlignmentFlag.AlignHCenter, "0")
     scale = area.height() / 2 / largest

@@ -4,7 +4,7 @@ It is painted by hand, because it must keep up with a key that is held down.
 """
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -58,6 +58,7 @@ class Traces(QWidget):
         self.marks: Sequence[MarkedSpan] = ()
         self.dragged_s: tuple[float, float] | None = None
         self.picked: int | None = None  # The place in the montage of the trace that the gain keys act on.
+        self.overlay: Callable[[QPainter, Traces, QRectF], None] | None = None  # Painted last, over the lanes.
         self._left = left_pixels
         self._ticks: Sequence[tuple[float, str]] = ()
         self._pressed_x: float | None = None
@@ -137,6 +138,8 @@ class Traces(QWidget):
         for lane, box in zip(self.lanes, self.lane_boxes(), strict=True):
             self._paint_name(painter, lane, box, theme)
             self._paint_lane(painter, lane, box, area, theme)
+        if self.overlay and self.lanes:
+            self.overlay(painter, self, area)
 
     def _area(self) -> QRectF:
         heading_lines = 2 if any(epoch.second_line for epoch in self.epochs) else 1

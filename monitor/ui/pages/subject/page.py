@@ -13,6 +13,7 @@ from monitor.ui.alerts.board import BOARD
 from monitor.ui.pages.page import Page
 from monitor.ui.pages.subject.banners import Banners
 from monitor.ui.pages.subject.bedside import Bedside
+from monitor.ui.pages.subject.detection_view import DetectionView
 from monitor.ui.pages.subject.file_actions import FileActions
 from monitor.ui.pages.subject.mark_actions import MarkActions
 from monitor.ui.pages.subject.montage_actions import MontageActions
@@ -59,6 +60,8 @@ class SubjectPage(Page):
         self.montages = MontageActions(recording, self.selection, self.scoring)
         self.scores = ScoreActions(self, recording, self.selection, self._edited)
         self.marks = MarkActions(recording, self.selection, self.tuning, self._moment_s, self._edited)
+        traces = [self.night.traces, self.scoring.traces]
+        self.detections = DetectionView(self, recording, self.selection, self.side, traces)
         self._lay_out()
         if recording.viewing.blind:
             self.set_blind(True)
@@ -110,7 +113,7 @@ class SubjectPage(Page):
         add_action(menus.score, "&Blind scoring, on or off", "H", self.switch_blind)
         add_action(menus.view, "&Bedside mode", "B F11", self.show_bedside)
         menus.view.addSeparator()
-        for actions in (self.files, self.views, self.montages, self.scores, self.marks):
+        for actions in (self.files, self.views, self.detections, self.montages, self.scores, self.marks):
             actions.fill_menus(menus)
         add_action(menus.triggers, "&Disarm all", "Ctrl+D", lambda: self.steer(Request("disarm")))
         add_action(menus.triggers, "&Arm all", "", lambda: self.steer(Request("arm")))
@@ -126,6 +129,7 @@ class SubjectPage(Page):
 
     def leave(self) -> None:
         self.poller.stop()
+        self.detections.poller.stop()
         self._live_timer.stop()
         self.bedside.close()
         self.recording.edits.flush()
