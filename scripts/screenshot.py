@@ -14,6 +14,7 @@ import time
 from collections.abc import Callable, Iterator
 from pathlib import Path
 
+from monitor.live.triggers.rules import Action, Rule
 from PIL import Image
 from PyQt6.QtCore import QSettings
 from PyQt6.QtWidgets import QApplication, QListWidget, QWidget
@@ -27,7 +28,6 @@ from monitor import load_profile
 from monitor.live.rig import Rig, SubjectSettings, load_rig, rig_text
 from monitor.live.run import Run
 from monitor.live.subject import RunOptions
-from monitor.live.triggers.rules import Action, Rule
 from monitor.offline.input_file import InputFile
 from monitor.offline.staged_recording import record_signal
 from monitor.sleep.stages import Stage

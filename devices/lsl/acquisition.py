@@ -57,27 +57,21 @@ class Acquisition:
         self._listener = listener
         self._timeline = Timeline()
         self._stopping = threading.Event()
-        self._thread = threading.Thread(target=self._run, name="acquisition", daemon=True)
         self._clock_steps = 0
         self._rate = RateCheck(1.0)
         self._heard_steady_s = 0.0
         self._heard_lsl_s = 0.0
         self._answered = False
+        self.turned_steady_s = steady_clock()  # When it last went round its loop.
         self.foreign_uid = ""  # A sender whose stamps are known to be on a clock of their own.
-
-    def start(self) -> None:
-        self._thread.start()
 
     def stop(self) -> None:
         self._stopping.set()
 
-    def join(self, timeout_s: float) -> None:
-        """A frozen sender can keep the thread waiting for longer. It then holds no samples."""
-        if self._thread.is_alive():
-            self._thread.join(timeout_s)
-
-    def _run(self) -> None:
+    def run(self) -> None:
+        """The thread's work, until `stop`. A frozen sender can keep it waiting for longer. It then holds no samples."""
         while not self._stopping.is_set():
+            self.turned_steady_s = steady_clock()
             try:
                 self._connect_and_follow()
             except lost_errors():  # It went away between answering and being opened.
@@ -120,7 +114,7 @@ class Acquisition:
         while True:
             stopping = self._stopping.is_set()
             samples, stamps = inlet.pull(0 if stopping else wanted)
-            now_s = steady_clock()
+            now_s = self.turned_steady_s = steady_clock()
             lsl_now_s = lsl_clock()
             if now_s - lsl_now_s - slept_s > 1:  # The computer slept, and a sender on it would not show that.
                 self._hand_on(self._timeline.flush(), inlet)

@@ -29,7 +29,7 @@ def demo(
     from monitor.cli.text_hypnogram import print_hypnogram
     from monitor.live.demo import start_demo
     from monitor.live.subject import RunOptions
-    from monitor.live.triggers.rules import load_rules
+    from monitor.protocol.rules import load_rules
     from monitor.ui.start_qt import start_qt
 
     options = RunOptions(duration, armed=arm)

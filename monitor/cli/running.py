@@ -14,7 +14,7 @@ from monitor.cli import messages
 from monitor.live.rig import Rig, SubjectSettings
 from monitor.live.run import Run
 from monitor.live.subject import RunOptions, Subject
-from monitor.live.triggers.rules import load_rules
+from monitor.protocol.rules import load_rules
 
 log = logging.getLogger(__name__)
 Display = Callable[[Run, threading.Event], None]  # Returns when the run has ended, or a stop is asked for.
@@ -48,7 +48,7 @@ def run_until_stopped(
         raise run.error
     for subject in run.subjects:
         _sum_up(subject, keeps_file)
-    any_failed = any(each.writer.error or each.could_not_start or each.broken_part for each in run.subjects)
+    any_failed = any(each.writer.error or each.intake.could_not_start or each.broken_part for each in run.subjects)
     if run.left_out or any_failed:
         raise typer.Exit(1)
 
@@ -76,7 +76,7 @@ def in_window(run: Run, stopping: threading.Event) -> None:
 
 def _sum_up(subject: Subject, keeps_file: bool) -> None:
     status = subject.status()
-    if subject.could_not_start:
+    if subject.intake.could_not_start:
         log.warning("%s could not start, and was not recorded.", subject.name)
     elif not status.samples:
         log.warning("%s: no samples came, so nothing was saved.", subject.name)

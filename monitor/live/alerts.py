@@ -2,16 +2,11 @@
 
 import logging
 import math
-import queue
-import subprocess
-import threading
 import time
-from collections.abc import Sequence
-from pathlib import Path
 
-from devices.errors import InputError
+from monitor.live.alert_command import AlertCommand
 from monitor.live.subject import Subject
-from monitor.live.triggers import actions
+from monitor.protocol.orders import RuleId
 from monitor.recording.status import LOW_DISK_BYTES, Status
 from monitor.sleep.epochs import Event
 from monitor.sleep.stages import Stage
@@ -19,9 +14,8 @@ from monitor.sleep.stages import Stage
 log = logging.getLogger(__name__)
 MAY_SLEEP = "This computer could not be asked to stay awake. Check that it is not set to sleep."
 # How long a trouble must last to be an alert, and how long it must be gone. A flickering one then makes one alert.
-_RAISE_AFTER_S = {"signal": 3.0, "stream": 15.0}
+_RAISE_AFTER_S = {"signal": 3.0, "stream": 15.0, "disk": 0.1}
 _CLEAR_AFTER_S = {"signal": 3.0}
-_COMMAND_S = 30.0
 
 
 def troubles_of(subject: Subject, status: Status, may_sleep: bool) -> dict[str, str]:
@@ -32,7 +26,7 @@ def troubles_of(subject: Subject, status: Status, may_sleep: bool) -> dict[str, 
         troubles["stream"] = status.detail
     elif status.stage == Stage.NO_SIGNAL and not subject.saver.complete:
         troubles["signal"] = f"No signal: {status.detail}"
-    if warning := subject.rate_warning:
+    if warning := subject.intake.rate_warning:
         troubles["rate"] = warning
     if subject.broken_part:
         troubles["recorder"] = subject.broken_part
@@ -40,58 +34,17 @@ def troubles_of(subject: Subject, status: Status, may_sleep: bool) -> dict[str, 
         troubles["disk"] = f"Cannot write the recording: {status.disk_error}. Samples wait in memory."
     elif status.disk_free_bytes is not None and status.disk_free_bytes <= LOW_DISK_BYTES:
         troubles["disk"] = "The recording's disk is nearly full. Free some space."
-    for trigger in subject.triggers.all:
-        name = trigger.rule.name
-        if trigger.switch and trigger.switch.off_is_owed:
-            troubles[f"off:{name}"] = f"Trigger {name} may be ON, as off could not be sent: {trigger.switch.failure}"
-        elif trigger.switch and trigger.switch.failure:
-            troubles[f"trigger:{name}"] = f"Trigger {name} failed: {trigger.switch.failure}"
+    if subject.staging.trouble:
+        troubles["stager"] = subject.staging.trouble
+    for trigger in status.triggers:
+        name = trigger.name
+        if trigger.failure and subject.loop.state(RuleId(subject.name, name)).off_failure:
+            troubles[f"off:{name}"] = f"Trigger {name} may be ON, as off could not be sent: {trigger.failure}"
+        elif trigger.failure:
+            troubles[f"trigger:{name}"] = f"Trigger {name} failed: {trigger.failure}"
     if may_sleep:
         troubles["sleep"] = MAY_SLEEP
     return troubles
-
-
-def check_alert_command(command: Sequence[str]) -> None:
-    if not command:
-        return
-    program = actions.find_program(command[0])
-    if program is None:
-        raise InputError(f'alert_command: there is no program "{command[0]}". Give its full path.')
-    if Path(program).suffix.lower() in (".bat", ".cmd"):
-        raise InputError(
-            f"alert_command: Windows would pass an alert's text to {command[0]} through a shell. "
-            'Name a program instead, as in ["python", "alert.py"].'
-        )
-
-
-class AlertCommand:
-    """Runs the lab's command for one message after another, from a thread of its own."""
-
-    def __init__(self, command: Sequence[str]) -> None:
-        self._command = command
-        self._messages: queue.SimpleQueue[tuple[str, str, str]] = queue.SimpleQueue()
-        check_alert_command(command)
-        if command:
-            threading.Thread(target=self._run, name="alert command", daemon=True).start()
-
-    def send(self, state: str, subject: str, text: str) -> None:
-        if self._command:
-            self._messages.put((state, subject, text.replace("\x00", " ")))
-
-    def _run(self) -> None:
-        while True:
-            message = self._messages.get()
-            try:
-                process = actions.start_command([*self._command, *message])
-                try:
-                    if status := process.wait(_COMMAND_S):
-                        log.error("The alert command ended with status %d.", status)
-                except subprocess.TimeoutExpired:
-                    actions.end_command(process.pid)
-                    process.wait()
-                    log.error("The alert command took over %g s, and was ended.", _COMMAND_S)
-            except (OSError, ValueError) as error:
-                log.error("The alert command failed: %s", error)
 
 
 class Alerts:
@@ -124,6 +77,6 @@ class Alerts:
         subject.writer.add_event(Event(subject.saver.now_s(), state, text, {"alert": kind, "utc_s": time.time()}))
         self._command.send(state, subject.name, text)
         if kind == "rate" and state == "alert":
-            subject.warn(text)
+            subject.intake.warn(text)
         elif kind == "rate" and not subject.silent:
             log.info("%s: the stream's rate is right again.", subject.name)

@@ -11,12 +11,12 @@ class KeepAwake:
         self._ended = threading.Event()
 
     def start(self) -> None:
-        threading.Thread(target=self._hold, name="keep awake", daemon=True).start()
+        threading.Thread(target=self.hold, name="keep awake", daemon=True).start()
 
     def stop(self) -> None:
         self._ended.set()
 
-    def _hold(self) -> None:
+    def hold(self) -> None:
         # Windows ties the request to the thread that made it, so this thread stays.
         try:
             from wakepy import keep

@@ -5,9 +5,10 @@ import threading
 
 from devices.errors import InputError
 from monitor.live.subject import Subject
-from monitor.live.triggers.switch import Order
-from monitor.live.triggers.trigger import MUTED, Trigger
+from monitor.live.supervisor import Supervisor
+from monitor.protocol.orders import RuleId
 from monitor.recording.requests import Answer, Request
+from monitor.recording.status import MUTED
 from monitor.recording.writer import Reply
 from monitor.sleep.epochs import Event
 from monitor.staging.profile import parse_profile
@@ -16,55 +17,53 @@ log = logging.getLogger(__name__)
 _DEVICE_ANSWERS_S = 3.0
 
 
-def act(subject: Subject, request: Request, reply: Reply) -> None:
+def act(supervisor: Supervisor, subject: Subject, request: Request, reply: Reply) -> None:
     """It never waits. Where a device is involved, the reply comes once that has been sent its action."""
     try:
         if request.action == "stop":
-            subject.asked_to_stop = True
+            subject.loop.stop(subject.name)
             _record(subject, request, "Stopped on request")
             reply(Answer(True, "stopped"))
+            subject.asked_to_stop.set()
         elif request.action == "profile":
-            subject.change_profile(parse_profile(request.profile, "The request"))
+            subject.staging.change_profile(parse_profile(request.profile, "The request"))
             reply(Answer(True, "the new cut-offs hold from now on"))
         elif request.action in ("arm", "disarm", "test"):
-            _act_on_triggers(subject, request, reply)
+            text, sent = _act_on_triggers(subject, request)
+            supervisor.start("reply", lambda: reply(_answer_once_sent(subject, request, text, sent)), [subject.name])
         else:
             raise InputError(f'There is no action "{request.action}". Choose from: arm, disarm, test, stop.')
     except InputError as error:
         reply(Answer(False, str(error)))
 
 
-def _act_on_triggers(subject: Subject, request: Request, reply: Reply) -> None:
-    by_name = subject.triggers.by_name
-    if request.rule and request.rule not in by_name:
-        raise InputError(f'There is no trigger "{request.rule}". It has: {", ".join(by_name) or "none"}.')
-    triggers = [by_name[request.rule]] if request.rule else subject.triggers.all
-    if not triggers:
-        return reply(Answer(request.action == "disarm", "it has no triggers"))
-    sent: list[tuple[Trigger, Order | None]] = []
-    for trigger in triggers:
-        if request.action == "arm":
-            trigger.armed = True
-        elif request.action == "disarm":
-            sent.append((trigger, trigger.disarm()))
-        elif order := trigger.test():
-            sent.append((trigger, order))
-        else:
-            raise InputError(f'Trigger "{trigger.rule.name}" is on just now. Test it once it is off.')
-    subject.triggers.save_arming()
-    text = f"{request.action.capitalize()}ed {', '.join(trigger.rule.name for trigger in triggers)}"
+def _act_on_triggers(subject: Subject, request: Request) -> tuple[str, dict[RuleId, threading.Event]]:
+    loop = subject.loop
+    names = [rule.name for rule in subject.settings.trigger]
+    if request.rule and request.rule not in names:
+        raise InputError(f'There is no trigger "{request.rule}". It has: {", ".join(names) or "none"}.')
+    if not names and request.action == "disarm":
+        return "it has no triggers", {}
+    if not names:
+        raise InputError("it has no triggers")
+    names = [request.rule] if request.rule else names
+    sent = {}
+    for rule in (RuleId(subject.name, name) for name in names):
+        sent[rule] = loop.test(rule) if request.action == "test" else loop.arm(rule, request.action == "arm")
+    text = f"{request.action.capitalize()}ed {', '.join(names)}"
     _record(subject, request, text)
-    if request.action != "disarm" and any(trigger.only_marks for trigger in triggers):
-        text += f", but {MUTED}. See --arm"
-    threading.Thread(target=_reply_once_sent, args=[sent, text, reply], name="reply", daemon=True).start()
+    only_marks = any(each.name in names and each.held == MUTED for each in loop.statuses(subject.name))
+    return f"{text}, but {MUTED}. See --arm" if only_marks else text, sent
 
 
-def _reply_once_sent(sent: list[tuple[Trigger, Order | None]], text: str, reply: Reply) -> None:
+def _answer_once_sent(subject: Subject, request: Request, text: str, sent: dict[RuleId, threading.Event]) -> Answer:
     failures = []
-    for trigger, order in sent:
-        if order and order.done.wait(_DEVICE_ANSWERS_S) and trigger.status().failure:
-            failures.append(f"{trigger.rule.name} failed: {trigger.status().failure}")
-    reply(Answer(not failures, "; ".join([text, *failures])))
+    for rule, done in sent.items():
+        if request.action != "arm" and done.wait(_DEVICE_ANSWERS_S):
+            state = subject.loop.state(rule)
+            if failure := state.failure if request.action == "test" else state.off_failure:
+                failures.append(f"{rule.rule} failed: {failure}")
+    return Answer(not failures, "; ".join([text, *failures]))
 
 
 def _record(subject: Subject, request: Request, text: str) -> None:

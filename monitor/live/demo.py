@@ -10,7 +10,7 @@ from devices.lsl.library import stay_on_this_computer
 from devices.lsl.player import Player
 from devices.synthetic import synthetic_emg, synthetic_signal
 from monitor.live.rig import Rig, SubjectSettings
-from monitor.live.triggers.rules import Rule
+from monitor.protocol.rules import Rule
 from monitor.staging.profile import load_profile
 
 STREAM = "Synthetic EEG (demo)"

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from devices.errors import InputError
 from monitor.live.rig import load_rig
-from monitor.live.triggers.guard import detached
+from monitor.outputs.programs import detached
 from monitor.recording.status import status_or_dead
 
 _PATIENCE_S = 120.0  # A first start on a slow computer.

@@ -1,5 +1,6 @@
 """A look at the streams, and at one channel, before anything is recorded."""
 
+import threading
 from collections import deque
 from dataclasses import dataclass
 
@@ -52,7 +53,7 @@ class Preview:
         self._count = 0
         self._heard_s = -np.inf
         self._acquisition = Acquisition(StreamFinder(resolver, stream.name, stream.source_id), self)
-        self._acquisition.start()
+        threading.Thread(target=self._acquisition.run, name="preview", daemon=True).start()
 
     def stop(self) -> None:
         self._acquisition.stop()

@@ -3,11 +3,12 @@
 import logging
 import math
 import threading
-from collections.abc import Sequence
+import time
+from collections.abc import Callable
 
 from devices.lsl.library import lsl_clock
 from monitor.live.outlets import Outlets
-from monitor.live.triggers.trigger import Trigger
+from monitor.protocol.trigger import Observation
 from monitor.sleep.epochs import Event, Reading
 from monitor.sleep.stages import Stage
 
@@ -16,13 +17,22 @@ _STALE_READINGS = 30
 
 
 class Publisher:
-    def __init__(self, subject: str, outlets: Outlets, triggers: Sequence[Trigger], waits_for: str) -> None:
+    def __init__(
+        self,
+        subject: str,
+        outlets: Outlets,
+        decide: Callable[[Observation, float], None] | None,
+        now_s: Callable[[], float],
+        waits_for: str,
+    ) -> None:
+        """`decide` is there if the subject has rules. It also gets the LSL time of the reading."""
         self.latest = Reading(0.0, Stage.NO_SIGNAL, math.nan, "no samples yet", (), waits_for)
         self.stage_from_s = 0.0
         self.synthetic = False
         self._subject = subject
         self._outlets = outlets
-        self._triggers = triggers
+        self._decide = decide
+        self._now_s = now_s
         self._lock = threading.RLock()
         self._stale_readings = 0
         self._signal_is_lost = False
@@ -38,8 +48,9 @@ class Publisher:
             if reading.settled != self.latest.settled:
                 self._outlets.mark("settled" if reading.settled else "unsettled", lsl_s)
             self.latest = reading
-            for trigger in self._triggers:
-                trigger.update(reading, lsl_s, fresh, held)
+            if self._decide:
+                timed = reading if reading.values else reading._replace(time_s=self._now_s())
+                self._decide(Observation(timed, time.time() + lsl_s - lsl_clock(), fresh, held), lsl_s)
             self._outlets.publish(reading, lsl_s, self.synthetic)
             if reading.values:
                 self._log_doubts(reading, fresh)
@@ -81,5 +92,5 @@ class Publisher:
             log.info("%s: stages are guesses for now, as the stager %s.", self._subject, reading.waits_for)
         self._logged_wait = reading.waits_for
         self._stale_readings = 0 if fresh else self._stale_readings + 1
-        if self._stale_readings == _STALE_READINGS and self._triggers:
+        if self._stale_readings == _STALE_READINGS and self._decide:
             log.warning("%s: the samples being staged are old, so no trigger fires.", self._subject)

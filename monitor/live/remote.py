@@ -1,13 +1,14 @@
-"""Steers recorders that run in another process. `somnoscope control` and the window both use this."""
+"""The one way to steer a recorder, for `somnoscope control` and the window, in this process or another."""
 
 import time
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import NamedTuple
 
 from devices.errors import InputError
-from monitor.live.rig import load_rig
-from monitor.recording import requests, urgent
+from monitor.live import urgent
+from monitor.live.rig import read_rig_as_written
+from monitor.recording import requests
 from monitor.recording.requests import NotRunningError, Request
 from monitor.recording.status import read_status, status_or_dead
 from monitor.staging.settings import suggestion
@@ -22,29 +23,31 @@ class Outcome(NamedTuple):
 
 
 def recordings_meant(path: Path, subject: str | None, rule: str, action: str) -> dict[str, Path]:
-    """By the subject's name. Of a rig, only those that the request can concern."""
+    """By the subject's name. Of a rig, only those that the request can concern. A running one's disk is not touched."""
     if path.suffix.lower() == ".toml":
-        paths = {each.name: Path(each.file) for each in load_rig(path).subject}
+        rig = read_rig_as_written(path)
+        paths = {each.name: path.parent / Path(each.file).expanduser() for each in rig.subject}
+        rules = {each.name: [trigger.name for trigger in each.trigger] for each in rig.subject}
+    elif address := urgent.find(path):
+        paths = {address.subject or subject or path.name: path}
+        rules = {name: [rule] if rule and not address.subject else [] for name in paths}
     else:
-        # The file may have gone with its disk, while the recorder runs on.
-        is_gone = action in urgent.ACTIONS and not path.exists()
-        name = (subject or path.name) if is_gone else read_status(path).subject
-        paths = {name: path}
+        status = read_status(path)
+        paths = {status.subject: path}
+        rules = {status.subject: [trigger.name for trigger in status.triggers]}
     if subject is not None:
         if subject not in paths:
             raise InputError(f'{path} has no subject "{subject}". {suggestion(subject, paths)}')
         paths = {subject: paths[subject]}
     if action == "stop":
         return paths
-    rules = {}
-    for name, each in paths.items():
-        rules[name] = [trigger.name for trigger in status_or_dead(name, each).triggers]
-    meant = {}
-    for name, own in rules.items():
-        has_rule = rule in own if rule else bool(own)
-        if has_rule or (action == "disarm" and not paths[name].exists()):
-            meant[name] = paths[name]
-    known = sorted(set().union(*rules.values()))
+    for name, each in paths.items():  # The rig's file may have been edited since the start.
+        if address := urgent.find(each):
+            rules[name] = list(address.rules) if address.subject else rules[name]
+        elif path.suffix.lower() == ".toml":
+            rules[name] += [trigger.name for trigger in status_or_dead(name, each).triggers]
+    meant = {name: each for name, each in paths.items() if (rule in rules[name] if rule else rules[name])}
+    known = sorted({known for name in paths for known in rules[name]})
     if rule and known and not meant:
         raise InputError(f'There is no trigger "{rule}". {suggestion(rule, known)}')
     return meant or paths
@@ -52,9 +55,24 @@ def recordings_meant(path: Path, subject: str | None, rule: str, action: str) ->
 
 def ask_all(paths: Mapping[str, Path], request: Request) -> dict[str, Outcome]:
     """All are asked before any is waited for, so that a whole rig is disarmed at once."""
+    outcomes = _ask_urgently(paths, request) if request.action in urgent.ACTIONS else {}
+    outcomes |= _ask_in_the_recordings({name: path for name, path in paths.items() if name not in outcomes}, request)
+    return {name: outcomes[name] for name in paths}
+
+
+def _ask_urgently(paths: Mapping[str, Path], request: Request) -> dict[str, Outcome]:
+    """The outcomes of those recorders that took the request."""
+    addresses = {name: address for name, path in paths.items() if (address := urgent.find(path))}
+    answers = urgent.ask(list(addresses.values()), request)
+    if request.action == "stop":
+        _wait_while(lambda: any(file.exists() for file in answers))
+    found = {name: answers.get(address.file) for name, address in addresses.items()}
+    return {name: Outcome(answer.done, answer.text) for name, answer in found.items() if answer}
+
+
+def _ask_in_the_recordings(paths: Mapping[str, Path], request: Request) -> dict[str, Outcome]:
     outcomes = {}
     numbers = {}
-    unreached = []
     for name, path in paths.items():
         try:
             numbers[name] = requests.leave(path, request)
@@ -62,29 +80,19 @@ def ask_all(paths: Mapping[str, Path], request: Request) -> dict[str, Outcome]:
             outcomes[name] = Outcome(False, str(error), running=False)
         except InputError as error:
             outcomes[name] = Outcome(False, str(error), path.exists())
-            unreached.append(name)
     for name, number in numbers.items():
         try:
             answer = requests.answer_to(paths[name], number)
             outcomes[name] = Outcome(answer.done, answer.text)
-            if answer == requests.NO_ANSWER:
-                unreached.append(name)
         except InputError as error:
             outcomes[name] = Outcome(False, str(error))
-            unreached.append(name)
-    if request.action in urgent.ACTIONS:
-        outcomes |= _ask_urgently({name: paths[name] for name in unreached}, request.action)
     if request.action == "stop":
-        give_up_at = time.monotonic() + _CLOSING_S
-        for name in (name for name in numbers if outcomes[name].done):
-            while status_or_dead(name, paths[name]).alive and time.monotonic() < give_up_at:
-                time.sleep(0.05)
-    return {name: outcomes[name] for name in paths}
+        stopping = [name for name in numbers if outcomes[name].done]
+        _wait_while(lambda: any(status_or_dead(name, paths[name]).alive for name in stopping))
+    return outcomes
 
 
-def _ask_urgently(paths: Mapping[str, Path], action: str) -> dict[str, Outcome]:
-    """The outcomes of those recorders that took the request."""
-    taken = urgent.ask(list(paths.values()), action)
-    done = "all its triggers are disarmed" if action == "disarm" else "it is stopping"
-    text = f"its disk cannot be written, but {done}. Check that the device is off"
-    return {name: Outcome(True, text) for name, path in paths.items() if path in taken}
+def _wait_while(is_closing: Callable[[], bool]) -> None:
+    give_up_at = time.monotonic() + _CLOSING_S
+    while is_closing() and time.monotonic() < give_up_at:
+        time.sleep(0.05)

@@ -10,7 +10,9 @@ import tomli_w
 from devices.block import FASTEST_HZ
 from devices.errors import InputError
 from devices.text import read_text
-from monitor.live.triggers.rules import Rule, check_ports
+from monitor.protocol.rules import Rule, check_ports
+from monitor.protocol.yokes import leaders_of
+from monitor.sleep.zeitgeber import LightSchedule
 from monitor.staging import settings
 from monitor.staging.profile import BUILT_IN
 
@@ -28,6 +30,8 @@ class SubjectSettings:
     also: tuple[ChannelName, ...] | ChannelName = ()
     profile: str
     file: str
+    lights_on: str = ""  # In place of the rig's.
+    light_hours: float | None = None
     trigger: tuple[Rule, ...] = ()
 
     def __post_init__(self) -> None:
@@ -48,6 +52,8 @@ class SubjectSettings:
 class Rig:
     subject: tuple[SubjectSettings, ...]
     alert_command: tuple[str, ...] = ()  # It is run with "alert" or "recovered", the subject's name, and the text.
+    lights_on: str = ""
+    light_hours: float = 12.0
 
     def __post_init__(self) -> None:
         if not self.subject:
@@ -64,7 +70,21 @@ class Rig:
                 and rates_hz.setdefault((subject.stream, subject.source_id), subject.rate_hz) != subject.rate_hz
             ):
                 raise ValueError(f'stream "{subject.stream}" is given two rates. Its subjects share one rate_hz.')
+            self.lights_of(subject)
         check_ports(rules)
+        leaders_of(self.rules)
+
+    @property
+    def rules(self) -> dict[str, tuple[Rule, ...]]:
+        """By the subject's name."""
+        return {subject.name: subject.trigger for subject in self.subject}
+
+    def lights_of(self, subject: SubjectSettings) -> LightSchedule | None:
+        lights_on = subject.lights_on or self.lights_on
+        light_hours = self.light_hours if subject.light_hours is None else subject.light_hours
+        if not lights_on and light_hours != Rig.light_hours:
+            raise ValueError('light_hours counts from lights_on. Add that, as in lights_on = "07:00".')
+        return LightSchedule.parse(lights_on, light_hours) if lights_on else None
 
 
 def load_rig(path: Path) -> Rig:
@@ -75,6 +95,7 @@ def load_rig(path: Path) -> Rig:
             subject,
             file=str((path.parent / Path(subject.file).expanduser()).resolve()),
             profile=profile_in_full(subject.profile, path),
+            trigger=tuple(rule.in_folder_of(path) for rule in subject.trigger),
         )
 
     rig = read_rig_as_written(path)

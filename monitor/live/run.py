@@ -5,56 +5,75 @@ import logging
 import threading
 import time
 from collections import defaultdict
-from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 from devices.errors import InputError
 from devices.lsl.resolver import StreamResolver
-from monitor.live import control
-from monitor.live.alerts import MAY_SLEEP, AlertCommand, Alerts
+from monitor.live import control, urgent
+from monitor.live.alert_command import AlertCommand
+from monitor.live.alerts import MAY_SLEEP, Alerts
 from monitor.live.awake import KeepAwake
-from monitor.live.rig import Rig
+from monitor.live.closed_loop import ClosedLoop
+from monitor.live.rig import Rig, SubjectSettings
 from monitor.live.stream_recorder import StreamRecorder
 from monitor.live.subject import RunOptions, Subject
-from monitor.live.triggers.guard import Guard
-from monitor.live.triggers.subject_triggers import check_rules, switch_off_if_left_on
+from monitor.live.supervisor import Supervisor
+from monitor.outputs.kinds import check_hardware
+from monitor.protocol.protocol import check_rules, shared_bytes_warnings
 from monitor.recording import disk
 from monitor.recording.status import status_or_dead
-from monitor.staging.profile import load_profile
+from monitor.recording.writer import HUNG_S
+from monitor.staging.profile import Profile, load_profile
 
 log = logging.getLogger(__name__)
 _WATCH_EVERY_S = 0.2
 _FEW_STREAMS = 4
 _LAST_MARKERS_S = 0.1  # For clients to pull them before the process ends.
+_LAST_ALERTS_S = 30.0
+_SLOW_DISK_S = 0.8
+
+
+def check_subject(rig: Rig, settings: SubjectSettings, profile: Profile, rig_path: Path | None = None) -> None:
+    """Refuses rules that could not run. `rig_path` is for a rig whose paths are still as they were written."""
+    check_rules(settings.trigger, profile, rig.lights_of(settings))
+    for rule in settings.trigger:
+        check_hardware(rule.in_folder_of(rig_path) if rig_path else rule)
 
 
 class Run:
     """Raises InputError if no subject can start. `ended` is set once there is nothing more to wait for."""
 
     def __init__(self, rig: Rig, options: RunOptions) -> None:
-        profile_names = {settings.profile for settings in rig.subject}
-        profiles = {name: load_profile(name) for name in profile_names}
+        profiles = {name: load_profile(name) for name in {settings.profile for settings in rig.subject}}
         for settings in rig.subject:
-            check_rules(settings.trigger, profiles[settings.profile])
+            check_subject(rig, settings, profiles[settings.profile])
+        self.supervisor = Supervisor()
         self._alert_command = AlertCommand(rig.alert_command)
         self._options = options
-        self._guard = Guard()
+        self._loop = ClosedLoop(rig.rules)
         self._resolver = StreamResolver()
         self.subjects: list[Subject] = []
         self.left_out: list[InputError] = []
         for settings in rig.subject:
+            profile, lights = profiles[settings.profile], rig.lights_of(settings)
             try:
-                self.subjects.append(Subject(settings, profiles[settings.profile], options, self._guard))
+                self.subjects.append(Subject(settings, profile, lights, options, self._loop, self.supervisor))
             except InputError as error:
                 self.left_out.append(error)
                 self._alert_command.send("alert", settings.name, f"It is NOT being recorded. {error}")
                 if settings.trigger and not status_or_dead(settings.name, Path(settings.file)).alive:
-                    switch_off_if_left_on(settings.trigger, Path(settings.file))
+                    self._loop.add_left_out(settings.name, settings.trigger, Path(settings.file))
+        self.supervisor.start("alert command", self._alert_command.run)
         if not self.subjects:
+            self._loop.start(self.supervisor, armed=False)
+            self._loop.close(wait_s=1.0)
+            self._alert_command.close(_LAST_ALERTS_S * len(self.left_out))
             self._resolver.close()
             raise InputError("\n".join(map(str, self.left_out)))
         for cause in self.left_out:
             log.error("One subject is NOT being recorded. %s", cause)
+        for warning in shared_bytes_warnings(rig.rules):
+            log.warning("%s", warning)
 
         by_stream = defaultdict(list)
         for subject in self.subjects:
@@ -67,26 +86,30 @@ class Run:
         self._stopping = threading.Event()
         self._stop_lock = threading.Lock()
         self._awake = KeepAwake()
+        self._addresses: dict[Subject, urgent.Address] = {}
+        self._closers: dict[Subject, threading.Thread] = {}
 
     def start(self) -> None:
-        self._earlier_hook = threading.excepthook
-        threading.excepthook = self._thread_died
-        self._guard.keep_alive()
+        self._loop.start(self.supervisor, self._options.armed)
         for subject in self.subjects:
-            subject.writer.start(lambda each=subject: each.status().stored(), functools.partial(control.act, subject))  # type: ignore[misc]
-            subject.warn(disk.network_warning(subject.writer.path))
-            subject.triggers.start(self._options.armed)
+            act = functools.partial(control.act, self.supervisor, subject)
+            write = functools.partial(subject.writer.run, lambda each=subject: each.status().stored(), act)  # type: ignore[misc]
+            self.supervisor.start(f"writer {subject.name}", write, [subject.name])
+            subject.intake.warn(disk.network_warning(subject.writer.path))
+            rules = [rule.name for rule in subject.settings.trigger]
+            self._addresses[subject] = urgent.publish(subject.writer.path, subject.name, rules)
         for recorder in self._recorders:
-            recorder.start()
-        self._awake.start()
-        threading.Thread(target=self._watch, name="watchdog", daemon=True).start()
+            recorder.start(self.supervisor)
+        self.supervisor.start("keep awake", self._awake.hold)
+        self.supervisor.start("urgent requests", self._take_urgent_requests)
+        self._watcher = self.supervisor.start("watch", self._watch)
 
     @property
     def stopped(self) -> bool:
         return self._stopping.is_set()
 
     def stop(self) -> None:
-        """Well within a second, whatever state the senders and commands are in."""
+        """Well within a second, whatever state the senders and commands are in. A hung disk gets a few seconds."""
         with self._stop_lock:
             if not self.stopped:
                 self._stopping.set()
@@ -99,22 +122,53 @@ class Run:
             return max(0.0, began + of_s - time.monotonic())
 
         for subject in self.subjects:
-            _stop_triggers(subject)
+            self._loop.stop(subject.name)
         for recorder in self._recorders:
             recorder.acquisition.stop()
         for recorder in self._recorders:
-            recorder.acquisition.join(left_s(0.25))
+            recorder.pulling.join(left_s(0.25))
         for recorder in self._recorders:
             recorder.finish(left_s(0.45))
-        with ThreadPoolExecutor(8) as pool:
-            list(pool.map(lambda subject: _close(subject, left_s(0.55)), self.subjects))
-        self._guard.close(_LAST_MARKERS_S)
+        self._watcher.join(left_s(0.5))
+        for subject in self.subjects:
+            self._close(subject)
+        open_files = list(self.subjects)
+        while open_files := [subject for subject in open_files if not self._is_done_with(subject)]:
+            self._closers[open_files[0]].join(0.05)
+        self._loop.close(_LAST_MARKERS_S)
         self._awake.stop()
         self._resolver.close()
-        if threading.excepthook == self._thread_died:
-            threading.excepthook = self._earlier_hook
+        self._alert_command.close(_LAST_ALERTS_S)
         time.sleep(_LAST_MARKERS_S)
         self.ended.set()
+
+    def _close(self, subject: Subject) -> None:
+        """On a thread of its own, so that one subject's disk holds up no other."""
+        if not subject.closing.is_set():
+            subject.closing.set()
+            self._closers[subject] = self.supervisor.start(f"closing {subject.name}", subject.close, [subject.name])
+
+    def _is_done_with(self, subject: Subject) -> bool:
+        is_closed = not self._closers[subject].is_alive()
+        if is_closed or subject.writer.waited_s > _SLOW_DISK_S:  # Whoever asked for the stop waits for this.
+            self._withdraw(subject)
+        if not is_closed and subject.writer.waited_s > HUNG_S:
+            subject.writer.abandon()
+            return True
+        return is_closed
+
+    def _withdraw(self, subject: Subject) -> None:
+        if address := self._addresses.pop(subject, None):
+            urgent.withdraw(address)
+
+    def _take_urgent_requests(self) -> None:
+        while not self._stopping.wait(_WATCH_EVERY_S / 2):
+            subjects = {address.file: subject for subject, address in self._addresses.copy().items()}
+            for address, request, file in urgent.take(list(self._addresses.copy().values())):
+                control.act(self.supervisor, subjects[address.file], request, functools.partial(urgent.answer, file))
+            for subject, closer in self._closers.copy().items():
+                if not closer.is_alive() or subject.writer.waited_s > _SLOW_DISK_S:
+                    self._withdraw(subject)
 
     def _watch(self) -> None:
         """Silence brings no call with it, so something has to look for it."""
@@ -122,57 +176,31 @@ class Run:
         reported: set[str] = set()
         was_done = False
         while not self._stopping.wait(self._watch_every_s):
-            self._guard.keep_alive()
             if self._awake.refused and MAY_SLEEP not in reported:
                 reported.add(MAY_SLEEP)
                 log.info("%s", MAY_SLEEP)
-            running = [subject for subject in self.subjects if not subject.asked_to_stop]
-            for subject in running:
+            running = [subject for subject in self.subjects if not subject.asked_to_stop.is_set()]
+            if not running:
+                return self.ended.set()
+            for subject in self.subjects:
+                if subject not in running:
+                    self._close(subject)
+                    continue
                 if subject.silent and not subject.saver.complete:
                     subject.publisher.silence("no samples are arriving")
                 alerts[subject].update(self._awake.refused)
-            if not running:
-                return self.ended.set()
-            self._close_those_asked_to_stop()
 
-            refused = [subject for subject in running if subject.refusal and not subject.began]
+            refused = {each: each.intake.refusal for each in running if each.intake.refusal and not each.intake.began}
+            for subject, refusal in refused.items():
+                if (message := f"{subject.name}: {refusal}") not in reported:
+                    reported.add(message)
+                    self._alert_command.send("alert", subject.name, f"It is NOT being recorded. {refusal}")
+                    if len(refused) < len(self.subjects):
+                        log.error("%s", message)
             if len(refused) == len(self.subjects):
-                self.error = InputError("\n".join(dict.fromkeys(str(subject.refusal) for subject in refused)))
+                self.error = InputError("\n".join(dict.fromkeys(map(str, refused.values()))))
                 return self.ended.set()
-            for message in {f"{subject.name}: {subject.refusal}" for subject in refused} - reported:
-                reported.add(message)
-                log.error("%s", message)
             done = all(subject.saver.complete or subject in refused for subject in running)
             if done and was_done and all(recorder.caught_up for recorder in self._recorders):
                 return self.ended.set()
             was_done = done  # The last block is queued a moment after it completes the count.
-
-    def _close_those_asked_to_stop(self) -> None:
-        for subject in self.subjects:
-            if subject.asked_to_stop and not subject.closed:
-                with self._stop_lock:
-                    subject.attached = False
-                    _stop_triggers(subject)
-                    _close(subject, 0.5)
-
-    def _thread_died(self, died: "threading.ExceptHookArgs") -> None:
-        name = died.thread.name if died.thread else "unknown"
-        log.error('The thread "%s" has died.', name, exc_info=died.exc_value)
-        for subject in self.subjects:
-            subject.broken_part = (
-                f'Part of the recorder ("{name}") has failed: {died.exc_value!r}. Restart it with --resume.'
-            )
-
-
-def _stop_triggers(subject: Subject) -> None:
-    for trigger in subject.triggers.all:
-        trigger.stop()
-
-
-def _close(subject: Subject, wait_s: float) -> None:
-    if subject.closed:
-        return
-    subject.publisher.silence("the recording has ended", logged=False)
-    give_up_at = time.monotonic() + wait_s
-    sent = [each.switch.join(max(0.0, give_up_at - time.monotonic())) for each in subject.triggers.all if each.switch]
-    subject.close(all(sent))

@@ -14,6 +14,7 @@ from devices.lsl.acquisition import Timing
 from devices.lsl.library import lsl_clock, steady_clock
 from devices.lsl.timeline import Chunk
 from monitor.live.channels import Channels
+from monitor.protocol.inputs import samples_to_next_tick
 from monitor.recording.reader import RecordingFile
 from monitor.recording.samples import Excerpt
 from monitor.recording.stretches import OtherChannel, Stretch
@@ -60,6 +61,7 @@ class SampleSaver:
         self.heard_steady_s = -np.inf
         self.wrong_rate_hz: float | None = None
         self.complete = False
+        self.speed = 1.0  # Of a replay.
         self._writer = writer
         self._left_s = duration_s
         self._earlier_end_utc_s = earlier.last_sample_utc_s
@@ -67,11 +69,13 @@ class SampleSaver:
         self._stretch: Stretch | None = None
         self._stretch_samples = 0
         self._foreign_uid = ""
+        self._anchor: tuple[float, float, float] | None = None  # The last sample's time and LSL time, and the speed.
         self._recent: deque[TimedBlock] = deque()
         self._counts: deque[tuple[float, int]] = deque(maxlen=_RATE_OVER_S)
 
     def connect(self, stream: StreamDescription, channels: Channels) -> None:
         self._stream = stream
+        self.speed = stream.speed
         self._channels = channels
         unit = stream.units[channels.eeg.plus]
         self.source = Source(stream.name, channels.eeg.label, stream.rate_hz, unit, stream.synthetic)
@@ -99,6 +103,7 @@ class SampleSaver:
         totals.last_sample_utc_s = time.time()
         self.heard_steady_s = timing.steady_s
         self.wrong_rate_hz = timing.wrong_rate_hz
+        self._anchor = (totals.end_s - 1 / rate_hz, float(timing.lsl_times[count - 1]), self.speed)
         if not timing.in_doubt:
             self._note_clock(timing, count)
         self._remember(timed_block)
@@ -109,12 +114,18 @@ class SampleSaver:
         last_utc_s = self.totals.last_sample_utc_s
         return self.totals.end_s + (max(0.0, time.time() - last_utc_s) if last_utc_s else 0.0)
 
+    def lsl_s_at(self, time_s: float) -> float:
+        """On this computer's LSL clock, when the signal has reached that time of the recording, or will."""
+        anchor_s, lsl_s, speed = self._anchor or (self.now_s(), lsl_clock(), 1.0)
+        return lsl_s + (time_s - anchor_s) / speed
+
+    def time_s_at(self, lsl_s: float) -> float:
+        anchor_s, anchor_lsl_s, speed = self._anchor or (self.now_s(), lsl_clock(), 1.0)
+        return anchor_s + (lsl_s - anchor_lsl_s) * speed
+
     def samples_until(self, tick_s: float) -> int:
         """To the next tick. The engine has nothing to say before it."""
-        rate_hz = self._stream.rate_hz
-        end_s = self.totals.end_s
-        next_s = ((end_s + 0.499 / rate_hz) // tick_s + 1) * tick_s
-        return round((next_s - end_s) * rate_hz - 0.001)
+        return samples_to_next_tick(self.totals.end_s, self._stream.rate_hz, tick_s)
 
     @property
     def true_rate_hz(self) -> float | None:

@@ -2,8 +2,10 @@
 
 1. The acquisition thread pulls a chunk, places it in time, and calls `received`.
 2. Each subject's saver takes its channels out, and queues them for its file. From here on they are safe.
+   Whatever needs them within 10 ms gets them here too.
 3. When a decision is due, the blocks pass to this stream's staging thread, and through each subject's engine.
-4. The engine's readings go to the triggers and the stage streams, and then to the file, from which windows draw.
+4. The engine's readings go to the protocol, whose orders `closed_loop.py` sends to the output process. Then they
+   go to the stage streams, and to the file, from which windows draw.
 5. `monitor/ui/models/history.py` reads what is new in the file, `monitor/ui/plots/timeline.py` hands the part in view
    to each plot, and `monitor/ui/plots/hypnogram.py` draws the stages.
 """
@@ -11,23 +13,25 @@
 import contextlib
 import logging
 import queue
-import threading
 import time
 
 from devices.amplifiers import StreamDescription
 from devices.errors import InputError
 from devices.lsl.acquisition import RACK_REST_S, REST_S, Acquisition, Timing
 from devices.lsl.finder import StreamFinder
+from devices.lsl.library import steady_clock
 from devices.lsl.resolver import StreamResolver
 from devices.lsl.timeline import Chunk
 from monitor.live.live_staging import warm_up
 from monitor.live.sample_saver import TimedBlock
 from monitor.live.subject import Subject
+from monitor.live.supervisor import Supervisor
 from monitor.live.turns import Turns
 
 log = logging.getLogger(__name__)
 _MOST_WAITING_SAMPLES = 4_000_000
 _REMIND_EVERY_S = 60.0
+_PROMPT_S = 0.01
 _STAGING_TURNS = Turns(longest_wait_s=0.03)  # A rack's streams tend to fall due together.
 _Batch = list[tuple[Subject, TimedBlock]]
 
@@ -38,7 +42,7 @@ class StreamRecorder:
     def __init__(self, resolver: StreamResolver, subjects: list[Subject], in_a_rack: bool) -> None:
         self._subjects = subjects
         self._stream = subjects[0].settings.stream
-        known = next((subject.known_stream for subject in subjects if subject.known_stream), None)
+        known = next((each.intake.known_stream for each in subjects if each.intake.known_stream), None)
         rate_hz = next((subject.settings.rate_hz for subject in subjects if subject.settings.rate_hz), None)
         finder = StreamFinder(resolver, self._stream, subjects[0].settings.source_id, known, rate_hz)
         self.acquisition = Acquisition(finder, self, RACK_REST_S if in_a_rack else REST_S)
@@ -52,12 +56,13 @@ class StreamRecorder:
         self._twins: list[str] | None = None
         self._said = ""
         self._said_at = 0.0
-        self._thread = threading.Thread(target=self._stage, name=f"staging {self._stream}", daemon=True)
+        self._staging_since_s: float | None = None
+        self._prompt_samples = 1
 
     def received(self, chunk: Chunk, timing: Timing) -> None:
         complete = False
         for subject in self._subjects:
-            if subject.attached and (timed_block := subject.saver.save(chunk, timing)):
+            if timed_block := subject.intake.receive(chunk, timing):
                 self._gathered.append((subject, timed_block))
                 complete |= subject.saver.complete
         self._due -= len(chunk.stamps)
@@ -69,13 +74,15 @@ class StreamRecorder:
             with contextlib.suppress(Exception):  # If it matters, staging meets it too, and reports it.
                 warm_up(profile)
         while (batch := self._queue.get()) is not None:
+            self._staging_since_s = steady_clock()
             with _STAGING_TURNS.take():
                 for subject, timed_block in batch:
-                    _stage_block(subject, timed_block)
+                    if not subject.closing.is_set():
+                        subject.staging.stage(timed_block)
+            self._staging_since_s = None
             self._staged += _size(batch)
         for subject in self._subjects:
-            if not subject.staging_failed:
-                subject.staging.save_baseline()
+            subject.staging.save_baseline()
 
     def _pass_to_staging(self) -> None:
         batch = self._gathered
@@ -83,12 +90,16 @@ class StreamRecorder:
         if batch and self._queued - self._staged < _MOST_WAITING_SAMPLES:  # The file has them either way.
             self._queued += _size(batch)
             self._queue.put(batch)
-        waits = [each.saver.samples_until(each.profile.tick_s) for each in self._subjects if each.attached]
+        waits = [each.saver.samples_until(each.profile.tick_s) for each in self._subjects if each.intake.attached]
         self._due = min(waits, default=1000)
 
-    def start(self) -> None:
-        self.acquisition.start()
-        self._thread.start()
+    def start(self, supervisor: Supervisor) -> None:
+        names = [subject.name for subject in self._subjects]
+        acquisition = self.acquisition
+        self.pulling = supervisor.start(
+            f"acquisition {self._stream}", acquisition.run, names, lambda: acquisition.turned_steady_s
+        )
+        self._thread = supervisor.start(f"staging {self._stream}", self._stage, names, lambda: self._staging_since_s)
 
     @property
     def caught_up(self) -> bool:
@@ -103,11 +114,13 @@ class StreamRecorder:
     # The acquisition thread also calls these.
 
     def samples_until_due(self) -> int:
-        return self._due
+        is_wanted_promptly = any(subject.intake.listeners for subject in self._subjects)
+        return min(self._due, self._prompt_samples) if is_wanted_promptly else self._due
 
     def connected(self, stream: StreamDescription) -> None:
         self._said = ""
-        if stream.advice and not any(subject.began for subject in self._subjects):
+        self._prompt_samples = max(1, int(_PROMPT_S * stream.rate_hz))
+        if stream.advice and not any(subject.intake.began for subject in self._subjects):
             log.info("%s: %s", stream.amplifier, stream.advice)
         for subject in self._subjects:
             subject.connect(stream)
@@ -121,7 +134,7 @@ class StreamRecorder:
     def disconnected(self) -> None:
         self._pass_to_staging()
         for subject in self._subjects:
-            subject.wait(f'Stream "{self._stream}" has gone. Looking for it.')
+            subject.intake.wait(f'Stream "{self._stream}" has gone. Looking for it.')
 
     def waiting(self, seen: str) -> None:
         message = f'Waiting for stream "{self._stream}". {seen}'
@@ -130,22 +143,11 @@ class StreamRecorder:
             self._said_at = time.monotonic()
             log.info("%s", message)
         for subject in self._subjects:
-            subject.wait(message)
+            subject.intake.wait(message)
 
     def refused(self, error: InputError) -> None:
         for subject in self._subjects:
-            subject.refuse(error)
-
-
-def _stage_block(subject: Subject, timed_block: TimedBlock) -> None:
-    if subject.staging_failed or subject.closed:
-        return
-    try:
-        subject.staging.stage(timed_block)
-    except Exception:  # One subject's fault must not stop the others, nor its own recording.
-        log.exception("%s: staging failed. Its samples are still being saved.", subject.name)
-        subject.staging_failed = True
-        subject.publisher.silence("staging failed")
+            subject.intake.refuse(error)
 
 
 def _size(batch: _Batch) -> int:

@@ -21,8 +21,7 @@ def free_bytes(path: Path) -> int | None:
         return None
 
 
-def space_warning(path: Path, rate_hz: float, channels: int, duration_s: float | None) -> str:
-    free = free_bytes(path)
+def space_warning(path: Path, free: int | None, rate_hz: float, channels: int, duration_s: float | None) -> str:
     if free is None:
         return ""
     sample_bytes = BYTES_PER_SAMPLE + 8 * (channels - 1)

@@ -1,4 +1,4 @@
-"""Events as rows of the recording file. This file imports little, as the trigger guard has to start quickly."""
+"""Events as rows of the recording file."""
 
 import json
 import time
@@ -22,16 +22,16 @@ def event_of(row: tuple[Any, ...]) -> Event:
     return Event(time_s, kind, text, json.loads(details))
 
 
-def add_missing_trigger_events(path: Path, recording_id: str, events: Iterable[Event]) -> None:
-    """Adds those that the recording lacks. Each has an `id`, so it is saved once even if two processes add it."""
+def add_missing_trigger_events(path: Path, recording_id: str, entries: Iterable[dict[str, Any]]) -> None:
+    """Adds those lines of a journal that the recording lacks. By its `id`, each is saved only once."""
     with schema.opened(path, to_write=True) as database:
         if schema.get_fact(database, "id") != recording_id:
             return
         found = database.execute("SELECT details FROM events WHERE kind = 'trigger'")
         present = {json.loads(details).get("id") for (details,) in found}
-        for event in events:
-            if event.details["id"] not in present:
-                database.execute(*event_row(event))
+        for entry in entries:
+            if entry["details"]["id"] not in present:
+                database.execute(*event_row(Event(kind="trigger", **entry)))
 
 
 def corrected_stages(events: Iterable[Event]) -> dict[float, Stage]:

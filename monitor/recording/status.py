@@ -12,6 +12,7 @@ from monitor.recording import disk, lock, schema
 from monitor.sleep.stages import Stage
 
 LOW_DISK_BYTES = 200 << 20
+MUTED = "on a demo or a replay it only sends markers"
 
 
 @dataclass(frozen=True)
@@ -23,8 +24,11 @@ class TriggerStatus:
     fired: int
     sham: int
     failed: int
-    failure: str = ""  # Why its last action failed. Empty once one has succeeded.
-    held: str = ""  # Why it cannot fire just now, though armed.
+    failure: str = ""  # Why its on or its off fails. It stands until that very action succeeds.
+    held: str = ""  # Why it cannot fire just now, though armed, whatever the stage.
+    waiting: str = ""  # Every reason for which it is not on.
+    seed: int | None = None  # Of its random draws.
+    dropped: int = 0  # Firings that were withdrawn, or could not be on time.
 
 
 @dataclass(frozen=True)

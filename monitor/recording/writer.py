@@ -15,8 +15,8 @@ import platformdirs
 
 from devices.block import Block
 from devices.errors import InputError
-from monitor.recording import disk, requests, rows, schema, urgent
-from monitor.recording.backlog import ROWS_PER_COMMIT, Backlog
+from monitor.recording import disk, requests, rows, schema
+from monitor.recording.backlog import ROWS_PER_COMMIT, Backlog, Batch
 from monitor.recording.events import event_row
 from monitor.recording.requests import Answer, Request
 from monitor.recording.store import Store
@@ -27,6 +27,7 @@ from monitor.staging.profile import Profile
 log = logging.getLogger(__name__)
 COMMIT_EVERY_S = 0.5
 BUFFER_BYTES = 48 << 20
+HUNG_S = 4.0
 _COMPLAIN_EVERY_S = 60.0
 _SPACE_EVERY_COMMITS = 10
 Reply = Callable[[Answer], None]
@@ -44,7 +45,9 @@ class Writer:
         self.path = self._store.path
         self.created = self._store.created
         self.recording_id = self._store.recording_id
-        self.error = ""
+        self._error = ""
+        self._busy_since_s: float | None = None
+        self._in_flight: Batch | None = None
         self.free_bytes = disk.free_bytes(path)
         self._backlog = Backlog(buffer_bytes)
         self._stopping = threading.Event()
@@ -53,21 +56,41 @@ class Writer:
         self._last_request = 0
         self._status: Callable[[], Mapping[str, Any]] | None = None
         self._act: Callable[[Request, Reply], None] | None = None
-        self._thread = threading.Thread(target=self._run, name=f"writer {path.name}", daemon=True)
+        self._running = threading.Lock()
 
     @property
     def lost_samples(self) -> int:
         return self._backlog.lost_samples
 
-    def start(self, status: Callable[[], Mapping[str, Any]], act: Callable[[Request, Reply], None]) -> None:
-        """Commit from now on, each time with a fresh `status()` for other processes to read.
+    @property
+    def waited_s(self) -> float:
+        """For how long the disk has not answered."""
+        since_s = self._busy_since_s
+        return 0.0 if since_s is None else time.monotonic() - since_s
+
+    @property
+    def error(self) -> str:
+        return self._error or ("the disk does not answer" if self.waited_s > HUNG_S else "")
+
+    def run(self, status: Callable[[], Mapping[str, Any]], act: Callable[[Request, Reply], None]) -> None:
+        """The thread's work: commit until `close`, each time with a fresh `status()` for other processes to read.
 
         `act` gets their requests, on the writer's thread. It may reply later.
         """
         self._status = status
         self._act = act
-        urgent.prepare()
-        self._thread.start()
+        with self._running:
+            for turn in itertools.count():
+                if self._stopping.wait(COMMIT_EVERY_S):
+                    return
+                self._busy_since_s = time.monotonic()
+                if turn % _SPACE_EVERY_COMMITS == 0:
+                    self.free_bytes = disk.free_bytes(self.path)
+                try:
+                    self._take_requests()
+                except Exception:  # No request may keep samples from being saved.
+                    log.exception("A request to the recorder of %s failed.", self.path)
+                self.flush()
 
     def begin_stretch(self, stretch: Stretch) -> None:
         self._backlog.begin_stretch(stretch)
@@ -100,33 +123,32 @@ class Writer:
         self._backlog.set_fact(key, value)
 
     def flush(self) -> bool:
-        """Commit all that waits. Once `start` has been called, only the writer's thread does this."""
-        while self._commit_some():
-            left = self._backlog.rows
-            if left == 0 or (left < ROWS_PER_COMMIT // 10 and not self._stopping.is_set()):
-                return True
-        return False
+        """Commit all that waits. While `run` runs, only its thread does this."""
+        try:
+            while self._commit_some():
+                left = self._backlog.rows
+                if left == 0 or (left < ROWS_PER_COMMIT // 10 and not self._stopping.is_set()):
+                    return True
+            return False
+        finally:
+            self._busy_since_s = None
 
     def close(self, discard: bool = False) -> None:
         self._stopping.set()
-        if self._thread.is_alive():
-            self._thread.join()
-        saved = discard or self.flush()
-        self._store.close(discard)
+        with self._running:
+            saved = discard or self.flush()
+            self._busy_since_s = time.monotonic()
+            self._store.close(discard)
+            self._busy_since_s = None
         if not saved:
             self._spill()
 
-    def _run(self) -> None:
-        for turn in itertools.count():
-            if self._stopping.wait(COMMIT_EVERY_S):
-                return
-            if turn % _SPACE_EVERY_COMMITS == 0:
-                self.free_bytes = disk.free_bytes(self.path)
-            try:
-                self._take_requests()
-            except Exception:  # No request may keep samples from being saved.
-                log.exception("A request to the recorder of %s failed.", self.path)
-            self.flush()
+    def abandon(self) -> None:
+        """From another thread, while `close` waits for a disk that hangs."""
+        self._error = self.error
+        if batch := self._in_flight:
+            self._backlog.put_back(batch)
+        self._spill()
 
     def _take_requests(self) -> None:
         assert self._act is not None
@@ -137,15 +159,13 @@ class Writer:
                 reply(Answer(False, "The recorder does not understand this request. It may be of an older release."))
             else:
                 self._act(request, reply)
-        if self.error:
-            for action in urgent.take(self.path):
-                self._act(Request(action), lambda _answer: None)
 
     def _reply(self, number: int, answer: Answer) -> None:
         self._backlog.add_vital(requests.answer_statement(number, answer))
 
     def _commit_some(self) -> bool:
-        batch = self._backlog.take()
+        self._busy_since_s = time.monotonic()
+        batch = self._in_flight = self._backlog.take()
         newly_lost = batch.lost_samples - self._counted_loss
         try:
             statements = batch.statements() + self._status_statements()
@@ -157,9 +177,11 @@ class Writer:
             self._backlog.put_back(batch)
             self._complain(str(error) if isinstance(error, OSError | sqlite3.Error) else repr(error))
             return False
+        finally:
+            self._in_flight = None
         if self.error:
             log.warning("%s is being written again. %d samples were lost.", self.path, newly_lost)
-        self.error = ""
+        self._error = ""
         self._counted_loss = batch.lost_samples
         return True
 
@@ -175,9 +197,9 @@ class Writer:
             return []
 
     def _complain(self, cause: str) -> None:
-        if not self.error:
+        if not self._error:
             self.add_event(Event(self._backlog.end_s, "disk", f"The file could not be written: {cause}"))
-        if not self.error or time.monotonic() - self._complained_at > _COMPLAIN_EVERY_S:
+        if not self._error or time.monotonic() - self._complained_at > _COMPLAIN_EVERY_S:
             self._complained_at = time.monotonic()
             log.error(
                 "CANNOT WRITE %s: %s. Staging goes on and samples wait in memory (%d lost so far). "
@@ -186,23 +208,22 @@ class Writer:
                 cause,
                 self.lost_samples,
             )
-        self.error = cause
+        self._error = cause
 
     def _spill(self) -> None:
         """The disk did not come back before the end, so what waits in memory goes to another."""
         name = f"{self.path.stem}-rescued-{time.strftime('%Y%m%d-%H%M%S')}{schema.SUFFIX}"
-        cause = self.error
         for folder in (platformdirs.user_data_path("somnoscope"), Path(tempfile.gettempdir())):
             try:
                 folder.mkdir(parents=True, exist_ok=True)
-                self._store = Store(folder / name, self._profile, self._subject, resume=False)
+                rescuer = Writer(folder / name, self._profile, self._subject)
             except (OSError, InputError):
                 continue
-            self.error = ""
             self._backlog.repeat_stretches()
-            saved = self.flush()
-            self._store.close(discard=not saved)
-            self.error = cause
+            rescuer._backlog, rescuer._counted_loss, rescuer._status = self._backlog, self._counted_loss, self._status
+            rescuer._stopping.set()
+            saved = rescuer.flush()
+            rescuer._store.close(discard=not saved)
             if saved:
                 log.error("%s could not be finished. The rest of it is in %s.", self.path, folder / name)
                 return

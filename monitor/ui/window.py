@@ -11,8 +11,8 @@ from PyQt6.QtWidgets import QFileDialog, QMainWindow, QWidget
 
 from monitor.live.rig import Rig, SubjectSettings, load_rig, read_rig_as_written
 from monitor.live.run import Run
-from monitor.live.triggers.guard import detached
 from monitor.offline.input_file import InputFile
+from monitor.outputs.programs import detached
 from monitor.staging.profile import Profile
 from monitor.ui.alerts.bar import AlertBar, set_sound, sound_is_on
 from monitor.ui.models.viewing import Viewing

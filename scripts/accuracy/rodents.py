@@ -3,15 +3,14 @@
 import dataclasses
 from collections import Counter
 from dataclasses import dataclass
-from types import SimpleNamespace
 
 import numpy as np
 
 from monitor.calibration.agreement import Agreement, scored_pairs
 from monitor.calibration.fitting import Calibration
-from monitor.live.triggers.rules import Rule
-from monitor.live.triggers.trigger import Trigger
 from monitor.measures.filters import CausalFilter, band_pass
+from monitor.protocol.rules import Rule
+from monitor.protocol.trigger import Observation, Trigger
 from monitor.sleep.epochs import Results
 from monitor.sleep.hypnogram import Hypnogram
 from monitor.sleep.stages import THREE_STAGES, Stage
@@ -59,12 +58,8 @@ class StagedRodent:
 
 
 def firing_times_s(results: Results) -> list[float]:
-    events = []
-    trigger = Trigger(REM_RULE, SimpleNamespace(add=events.append, mark=lambda *_: None, now_s=float))
-    for reading in results.readings:
-        trigger.update(reading, 0.0, True)
-    trigger.stop()
-    return [event.time_s for event in events if event.details["action"] == "on"]
+    trigger = Trigger("mouse", REM_RULE, tick_s=1.0, seed=0, lights=None)
+    return [order.time_s for reading in results.readings for order in trigger.observe(Observation(reading)) if order.on]
 
 
 def verdict(met: bool) -> str:

@@ -200,7 +200,7 @@ def test_one_subject_s_fault_leaves_the_others_running(live, amplifier, tmp_path
     run = live({}, {"channel": "Fpz"}, {"stream": "absent"}, {}, {})
     wrong, absent, broken, good = run.subjects
     broken.staging._pipeline = None
-    until(lambda: good.status().stage == "Sleep" and broken.staging_failed)
+    until(lambda: good.status().stage == "Sleep" and broken.staging.failed)
     assert 'no channel "Fpz"' in wrong.status().detail and absent.status().state == "waiting"
     assert broken.saver.totals.samples and not broken.status().healthy
     assert "never overwritten" in str(run.left_out[0]) and (tmp_path / "0.somno").read_text() == "an earlier night"

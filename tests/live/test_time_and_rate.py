@@ -12,7 +12,7 @@ import pytest
 from devices.lsl.library import lsl_clock
 from devices.lsl.rate import RateCheck
 from monitor import Recording, Stage
-from monitor.live.triggers.rules import Rule
+from monitor.protocol.rules import Rule
 from monitor.recording.reader import RecordingFile
 from tests.support.live import Markers, gaps_s, more_signal, recorded, status_when, until
 from tests.support.signals import ROOT
@@ -62,7 +62,7 @@ def test_the_user_can_state_the_true_rate(live, amplifier):
     amplifier(true_rate=512, speed=4)
     run = live({"rate_hz": 512.0}, duration_s=20)
     until(run.ended.is_set)
-    assert not run.subjects[0].rate_warning
+    assert not run.subjects[0].intake.rate_warning
     run.stop()
     assert {rate_hz for _, rate_hz, _ in Recording(run.subjects[0].writer.path).samples()} == {512}
 

@@ -8,7 +8,7 @@ import pytest
 
 from monitor import Recording
 from monitor.cli.windows_session import WINDOW_CLASS
-from monitor.live.triggers.rules import Action
+from monitor.protocol.rules import Action
 from monitor.recording.status import read_status
 from tests.support.lasers import Lamp
 from tests.support.live import PATIENCE_S, status_when, until
@@ -50,7 +50,7 @@ def test_a_trigger_finds_a_batch_file_named_without_its_suffix(spawn, amplifier,
     status_when(tmp_path / "0.somno", lambda status: status.triggers and status.triggers[0].on)
     until(lambda: heard.read_text().split() == ["dark", "lit"])
     daemon.kill()
-    until(lambda: heard.read_text().split() == ["dark", "lit", "dark"])  # From the guard.
+    until(lambda: heard.read_text().split() == ["dark", "lit", "dark"])  # From the output process.
 
 
 @pytest.mark.parametrize("reason", [LOG_OFF, SHUT_DOWN], ids=["log off", "shut down"])
@@ -73,4 +73,4 @@ def test_the_end_of_the_session_switches_off_and_closes_the_file(spawn, amplifie
     assert lamp.heard().startswith("010")
     assert read_status(path).state == "finished"
     reasons = [event.details["reason"] for event in Recording(path).events() if event.kind == "trigger"]
-    assert "the program stopped" in reasons  # So the recorder sent it, and not only the guard.
+    assert "the program stopped" in reasons  # So the recorder ordered it before it ended.

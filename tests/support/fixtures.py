@@ -1,3 +1,4 @@
+import contextlib
 import csv
 import io
 import json
@@ -14,6 +15,7 @@ from monitor.cli.main import run_command
 from monitor.live.rig import Rig, SubjectSettings, rig_text
 from monitor.live.run import Run
 from monitor.live.subject import RunOptions
+from tests.support.lasers import output_process
 from tests.support.live import QUICK_PROFILE
 from tests.support.signals import ROOT
 
@@ -82,6 +84,10 @@ def spawn(tmp_path):
 
     yield start
     for process in processes:
+        with contextlib.suppress(psutil.Error):  # An output process would go on trying a device that has gone.
+            if process.poll() is None and (child := output_process(process.pid)):
+                process.kill()
+                child.kill()
         process.kill()
         process.wait()
 

@@ -4,13 +4,13 @@ import contextlib
 
 import psutil
 import pytest
+from monitor.live.triggers.typed import command_line
 from PyQt6.QtCore import QObject, QUrl, pyqtSlot
 from PyQt6.QtGui import QDesktopServices
 from PyQt6.QtWidgets import QApplication, QFileDialog, QLabel
 
 from monitor import Recording
 from monitor.live.rig import load_rig
-from monitor.live.triggers.typed import command_line
 from monitor.offline.input_file import InputFile
 from monitor.recording.reader import RecordingFile
 from monitor.recording.status import read_status

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from devices.errors import install_line
 from monitor.cli.checks.result import CheckResult, Verdict
-from monitor.live.triggers.actions import serial_ports
+from monitor.outputs.kinds.serial import serial_ports
 from monitor.recording import disk
 
 _USUAL_RATE_HZ = 512

@@ -8,9 +8,9 @@ from pathlib import Path
 
 from devices.errors import InputError
 from devices.text import read_text
-from monitor.live.alerts import check_alert_command
+from monitor.live.alert_command import check_alert_command
 from monitor.live.rig import Rig, SubjectSettings, profile_in_full, read_rig_as_written, rig_text
-from monitor.live.triggers.subject_triggers import check_rules
+from monitor.live.run import check_subject
 from monitor.offline.export.output import save_text
 from monitor.staging.profile import load_profile
 
@@ -23,7 +23,7 @@ def save_rig(path: Path, subjects: Sequence[SubjectSettings], alert_command: tup
         raise InputError(f"This rack cannot be saved: {error}") from None
     check_alert_command(alert_command)
     for subject in subjects:
-        check_rules(subject.trigger, load_profile(profile_in_full(subject.profile, path)))
+        check_subject(rig, subject, load_profile(profile_in_full(subject.profile, path)), path)
     if path.exists() and not _was_saved_by_us(path):
         copies = (path.with_name(f"{path.name}.{number}.bak") for number in itertools.count(1))
         shutil.copyfile(path, next(copy for copy in copies if not copy.exists()))

@@ -1,13 +1,15 @@
 """A form for one trigger rule."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 from PyQt6.QtWidgets import QCheckBox, QComboBox, QDoubleSpinBox, QGridLayout, QLineEdit, QWidget
 
 from devices.errors import InputError
-from monitor.live.triggers import typed
-from monitor.live.triggers.actions import check_hardware, serial_ports
-from monitor.live.triggers.rules import Action, Rule
+from monitor.outputs import typed
+from monitor.outputs.kinds import check_hardware
+from monitor.outputs.kinds.serial import SerialOutput, serial_ports
+from monitor.protocol.rules import Action, Rule
 from monitor.sleep.stages import Stage
 from monitor.ui.widgets.parts import STRETCH, Dialog, column, form, label, row
 
@@ -23,15 +25,17 @@ def usual_rule(stages: Sequence[Stage]) -> Rule:
 
 class _ActionFields:
     def __init__(self, action: Action, which: str) -> None:
+        self._action = action
         self.command = QLineEdit(typed.command_line(action.command))
-        self.serial = QLineEdit(typed.serial_line(action.serial))
+        self.serial = QLineEdit(SerialOutput.to_line(action.serial))
         self.marker = QLineEdit(action.marker)
         self.command.setPlaceholderText(f"such as: python laser.py {which}")
         self.serial.setPlaceholderText(r"such as: 1\n" if which == "on" else r"such as: 0\n")
         self.marker.setPlaceholderText(f"trigger:NAME:{which}")
 
     def action(self) -> Action:
-        return Action(self.marker.text(), typed.command_of(self.command.text()), typed.serial_of(self.serial.text()))
+        command, serial = typed.command_of(self.command.text()), SerialOutput.from_line(self.serial.text())
+        return replace(self._action, marker=self.marker.text(), command=command, serial=serial)
 
 
 class RuleDialog(Dialog):
@@ -41,11 +45,11 @@ class RuleDialog(Dialog):
         self.rule = rule
         self.name = QLineEdit(rule.name)
         self.stage = QComboBox()
-        self.stage.addItems(dict.fromkeys([*stages, Stage.SLEEP, rule.stage]))
-        self.stage.setCurrentText(rule.stage)
+        self.stage.addItems(dict.fromkeys([*stages, Stage.SLEEP, named := ", ".join(rule.stages) or "any"]))
+        self.stage.setCurrentText(named)
         self.hold = _number(rule.hold_s, _DAY_S, " s")
         self.confidence = _number(100 * rule.min_confidence, 100, " %")
-        self.longest = _number(rule.max_on_s, _DAY_S, " s")
+        self.longest = _number(rule.max_on_s or 0, _DAY_S, " s")
         self.refractory = _number(rule.refractory_s, max(_DAY_S, rule.refractory_s), " s")
         self.sham = _number(100 * rule.sham, 100, " %")
         self.before_settled = QCheckBox("Fire even before the stager is settled")
@@ -74,12 +78,13 @@ class RuleDialog(Dialog):
         if not self.baud.currentText().strip().isdecimal():
             raise InputError("The baud rate is a whole number, such as 9600.")
         try:
-            self.rule = Rule(
+            self.rule = replace(
+                self.rule,
                 name=self.name.text().strip(),
-                stage=Stage(self.stage.currentText()),
+                stage=tuple(names) if len(names := self.stage.currentText().split(", ")) > 1 else names[0],
                 hold_s=self.hold.value(),
                 refractory_s=self.refractory.value(),
-                max_on_s=self.longest.value(),
+                max_on_s=self.longest.value() or None,
                 min_confidence=round(self.confidence.value() / 100, 6),
                 before_settled=self.before_settled.isChecked(),
                 sham=round(self.sham.value() / 100, 6),

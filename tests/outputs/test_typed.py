@@ -3,7 +3,8 @@ import subprocess
 from hypothesis import given
 from hypothesis import strategies as st
 
-from monitor.live.triggers import typed
+from monitor.outputs import typed
+from monitor.outputs.kinds.serial import SerialOutput
 
 COMMANDS = st.lists(st.text(" ab\\\"'#&;", max_size=6), max_size=4).map(tuple)
 
@@ -16,4 +17,4 @@ def test_a_command_survives_its_line(command):
 
 @given(st.binary(max_size=6))
 def test_serial_bytes_survive_their_line(data):
-    assert typed.serial_of(typed.serial_line(data.decode("latin-1"))) == data.decode("latin-1")
+    assert SerialOutput.from_line(SerialOutput.to_line(data.decode("latin-1"))) == data.decode("latin-1")

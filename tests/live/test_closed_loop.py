@@ -3,23 +3,18 @@ import math
 import sys
 import threading
 
+import psutil
 import pytest
 
-from monitor import InputError, Recording, Stage
+from monitor import Recording, Stage
 from monitor.cli import messages
-from monitor.live.rig import load_rig
-from monitor.live.triggers.journal import Journal
-from monitor.live.triggers.rules import Action, Rule
-from monitor.live.triggers.switch import Switch
-from monitor.live.triggers.trigger import Trigger
+from monitor.protocol.rules import Action, Rule
 from monitor.recording.reader import RecordingFile
 from monitor.recording.samples import StoredSamples
-from monitor.sleep.epochs import Reading
 from tests.support.lasers import Board, laser
 from tests.support.live import Markers, more_signal, until
 from tests.support.signals import scored_edf
 
-LETTERS = {"R": Stage.REM, "N": Stage.NREM, "A": Stage.ARTEFACT, "-": Stage.NO_SIGNAL}
 RULE = """
 [[subject]]
 name = "{stream}"
@@ -31,61 +26,10 @@ name = "laser"
 stage = "Sleep"
 max_on_s = 600
 port = "{port}"
+reset_s = 0
 on = {{ serial = "1" }}
 off = {{ serial = "0" }}
 """
-
-
-class Witness:
-    def __init__(self):
-        self.events = []
-        self.markers = []
-        self.add = self.events.append
-        self.time_s = 0
-
-    def mark(self, text, _lsl_s):
-        self.markers.append(text)
-
-    def now_s(self):
-        return self.time_s
-
-
-def actions(seconds, chance=0.99, waits_for="", **rule):
-    """One letter a second. Lower case is stale."""
-    witness = Witness()
-    rule = Rule(**{"name": "laser", "stage": Stage.REM, "max_on_s": 600} | rule)
-    trigger = Trigger(rule, witness, chance=lambda: chance)
-    for time_s, letter in enumerate(seconds):
-        witness.time_s = time_s
-        trigger.update(Reading(time_s, LETTERS[letter.upper()], 0.9, "", (0.5,), waits_for), 1.0, not letter.islower())
-    trigger.stop()
-    return [(event.time_s, event.details["action"]) for event in witness.events]
-
-
-@pytest.mark.parametrize(
-    ("seconds", "rule", "expected"),
-    [
-        ("NRRRNRRRRRN", {"hold_s": 3}, [(8, "on"), (10, "off")]),
-        ("RRNRRRRRN", {"refractory_s": 6}, [(0, "on"), (2, "off"), (6, "on"), (8, "off")]),
-        ("RRRRRR", {"max_on_s": 3, "refractory_s": 60}, [(0, "on"), (3, "off")]),
-        ("RRARR-", {"hold_s": 1}, [(1, "on"), (2, "off"), (4, "on"), (5, "off")]),
-        ("rrrrRr", {"hold_s": 2}, [(4, "on"), (5, "off")]),
-        ("RR", {}, [(0, "on"), (1, "off")]),
-        ("RRN", {"sham": 0.5, "chance": 0.4}, [(0, "sham"), (2, "sham_off")]),
-        ("RRN", {"min_confidence": 0.95}, []),
-        ("RRN", {"waits_for": "has not seen it"}, []),
-        ("RRN", {"waits_for": "has not seen it", "before_settled": True}, [(0, "on"), (2, "off")]),
-    ],
-)
-def test_when_a_rule_switches(seconds, rule, expected):
-    assert actions(seconds, **rule) == expected
-
-
-def test_the_longest_on_time_ends_it_with_no_further_sample():
-    witness = Witness()
-    trigger = Trigger(Rule(name="x", stage=Stage.REM, max_on_s=0.1), witness)
-    trigger.update(Reading(0, Stage.REM, 1, "", ()), 1.0, True)
-    until(lambda: witness.markers == ["trigger:x:on", "trigger:x:off"])
 
 
 def test_a_laser_goes_off_at_the_start_at_the_stage_s_end_on_silence_and_at_the_stop(live, amplifier):
@@ -114,24 +58,9 @@ def test_after_a_kill_the_next_start_switches_off_at_once(spawn, amplifier, stre
     for process in (daemon, sender):
         process.kill()
         process.wait()
-    until(lambda: board.heard() == "010")  # From the guard.
+    until(lambda: board.heard() == "010")  # From the output process.
     spawn("record", "--config", "rig.toml", *flags)
     until(lambda: board.heard() == "0100")
-
-
-def test_an_off_command_that_fails_is_run_until_it_succeeds(tmp_path):
-    third_time = "import sys; f = open(sys.argv[1], 'a'); f.write('x'); sys.exit(f.tell() < 3)"
-    off = Action(command=(sys.executable, "-c", third_time, str(log := tmp_path / "log")))
-    said = []
-    switch = Switch(
-        Rule(name="x", stage=Stage.REM, max_on_s=1, off=off), Journal("x", said.append), float, lambda _: None
-    )
-    switch.enable()
-    until(lambda: log.exists() and log.read_text() == "xxx")
-    switch.stop()
-    until(lambda: not switch.left_in_use)
-    assert [event.details["action"] for event in said] == ["off", "failed", "off", "failed", "off"]
-    assert "status 1" in said[1].text
 
 
 def test_a_paused_terminal_holds_up_no_off(monkeypatch):
@@ -180,13 +109,12 @@ def test_a_hung_command_delays_nothing_and_no_shell_reads_it(live, amplifier, tm
     amplifier()
     run = live({"trigger": (rule,)})
     until(lambda: log.exists() and log.read_text().endswith("1"))
-    hung = run.subjects[0].triggers.all[0].switch._running.process
+    hung = psutil.Process(run.subjects[0].loop.state((run.subjects[0].name, "x")).command_pid)
     more_signal(run.subjects[0], 1)
     assert run.subjects[0].status().stage == "Sleep"
     run.stop()
-    # If the off is slow, the recorder ends before it knows of its success, and the guard sends another.
-    until(lambda: log.read_text().endswith(("10", "100")))
-    assert hung.returncode is not None
+    until(lambda: log.read_text() == "010")
+    assert not hung.is_running()
 
 
 def test_the_numeric_stream_reaches_mne_lsl_stamped_with_the_last_sample_used(live, amplifier):
@@ -213,19 +141,3 @@ def test_the_numeric_stream_reaches_mne_lsl_stamped_with_the_last_sample_used(li
     ]
     assert math.isnan(values[1, stamps == block.stamps[255]][0])
     client.disconnect()
-
-
-@pytest.mark.parametrize(
-    ("old", "new", "words"),
-    [
-        ("stream =", "streem =", r'subject\[1\]: unknown key "streem"'),
-        ("max_on_s = 600", "", '"max_on_s" is missing'),
-        ('off = { serial = "0" }', "", "off must switch off"),
-        ('serial = "1"', 'command = "laser on"', "on.command must be a list"),
-        ('"Sleep"', '"Dream"', "stage must be one of"),
-    ],
-)
-def test_a_mistake_in_a_rig_names_its_key(tmp_path, old, new, words):
-    (tmp_path / "rig.toml").write_text(RULE.format(stream="a", port="COM3").replace(old, new), encoding="utf-16")
-    with pytest.raises(InputError, match=words):
-        load_rig(tmp_path / "rig.toml")

@@ -1,4 +1,4 @@
-"""Commands and serial bytes as a user types them into one line, and back."""
+"""A command as a user types it into one line, and back."""
 
 import os
 import shlex
@@ -21,18 +21,6 @@ def command_of(line: str) -> tuple[str, ...]:
 
 def command_line(command: Sequence[str]) -> str:
     return subprocess.list2cmdline(command) if os.name == "nt" else shlex.join(command)
-
-
-def serial_of(line: str) -> str:
-    r"""\n, \r and \x00 to \xff stand for their bytes."""
-    try:
-        return line.encode("latin-1").decode("unicode_escape")
-    except UnicodeError:
-        raise InputError(rf'"{line}" is no run of bytes. Write special ones as \n, \r or \xff.') from None
-
-
-def serial_line(serial: str) -> str:
-    return serial.encode("unicode_escape").decode("ascii")
 
 
 def _windows_words(line: str) -> tuple[str, ...]:

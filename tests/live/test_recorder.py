@@ -15,6 +15,7 @@ import pytest
 
 from devices.lsl.library import lsl_clock
 from monitor import Event, Recording, load_profile
+from monitor.live import supervisor
 from monitor.live.outlets import Outlets
 from monitor.recording import schema
 from tests.support.live import PATIENCE_S, more_signal, recorded, status_when, until
@@ -60,13 +61,37 @@ def test_a_path_that_is_not_utf_8_is_recorded(live, amplifier, tmp_path, caplog)
     assert any("caf" in event.text for event in Recording(path).events())
 
 
-def test_a_thread_that_dies_is_reported(live, amplifier, caplog):
+def test_a_thread_that_dies_is_the_fault_of_its_own_subject_alone(live, amplifier, caplog):
+    amplifier()
+    run = live({}, {})
+    other_run = live({"name": "other", "file": str(run.subjects[0].writer.path.with_name("other.somno"))})
+    subject, neighbour = run.subjects
+    more_signal(subject, 1)
+    subject.writer.flush = lambda: 1 / 0
+    until(lambda: "recorder" in subject.alerts)
+    del subject.writer.flush
+    assert f"writer {subject.name}" in caplog.text
+    assert not subject.status().healthy
+    assert not neighbour.status().fault and not other_run.subjects[0].status().fault
+
+
+def test_a_thread_that_is_stuck_is_its_subjects_fault_until_it_moves(live, amplifier, monkeypatch):
     amplifier()
     more_signal(subject := live().subjects[0], 1)
-    threading.Thread(target=lambda: 1 / 0, name="some part").start()
-    until(lambda: "recorder" in subject.alerts)
-    assert "some part" in caplog.text
-    assert not subject.status().healthy
+    thawed = threading.Event()
+    subject.staging.stage = lambda _: thawed.wait()
+    monkeypatch.setattr(supervisor, "STUCK_S", 1)
+    until(lambda: "staging" in subject.alerts.get("recorder", "") and "stuck" in subject.status().fault)
+    thawed.set()
+    until(lambda: "recorder" not in subject.alerts)
+
+
+def test_a_listener_gets_samples_as_they_come(live, amplifier):
+    amplifier()
+    subject = live().subjects[0]
+    sizes = []
+    subject.intake.listeners.append(lambda timed_block: sizes.append(len(timed_block.block.samples)))
+    until(lambda: sizes.count(10) > 50 and sizes[-10:].count(10) > 7, "the sender's own chunks, one at a time")
 
 
 @only_linux
@@ -114,7 +139,7 @@ def test_resuming_keeps_cut_offs_that_were_applied(live, amplifier):
     applied = subject.profile.with_stager(
         dataclasses.replace(settings, rule=(dataclasses.replace(settings.rule[0], value=0.1),))
     )
-    subject.change_profile(applied)
+    subject.staging.change_profile(applied)
     run.stop()
     subject = live(resume=True).subjects[0]
     until(lambda: subject.status().stage == "Wake")

@@ -1,4 +1,4 @@
-"""A daemon's triggers: their health, their record, the guard, and steering them from another process."""
+"""A daemon's triggers: their health, their record, the output process, and steering them from another process."""
 
 import csv
 import sqlite3
@@ -11,8 +11,8 @@ import pytest
 
 from monitor import InputError, Recording
 from monitor.live.rig import load_rig
-from monitor.live.triggers import guard
-from monitor.live.triggers.rules import load_rules
+from monitor.outputs import programs
+from monitor.protocol.rules import load_rules
 from monitor.recording import requests
 from tests.support.lasers import Lamp
 from tests.support.live import PATIENCE_S, status_when, until
@@ -51,7 +51,7 @@ def test_a_failing_command_fails_the_status_and_raises_an_alert(command, spawn, 
     assert list(trigger_of(command))[:6] == ["name", "armed", "on", "fired", "sham", "failed"]
 
 
-def test_after_a_kill_the_guard_sends_off_and_the_file_has_it_all(command, spawn, amplifier, rig_file, lamp, tmp_path):
+def test_after_a_kill_off_is_sent_and_the_file_has_it_all(command, spawn, amplifier, rig_file, lamp, tmp_path):
     rig = rig_file({"trigger": (lamp.rule(),)})
     amplifier()
     daemon = spawn("record", "--config", rig)
@@ -64,13 +64,12 @@ def test_after_a_kill_the_guard_sends_off_and_the_file_has_it_all(command, spawn
     def recorded_signals():
         return "".join("1" if row["action"] == "on" else "0" for row in exported(command, tmp_path))
 
-    # Where the last off is slow to end, the guard sends one more.
-    until(lambda: recorded_signals() == lamp.heard() in ("01000", "010000"))
+    until(lambda: recorded_signals() == lamp.heard() == "01000")
     assert exported(command, tmp_path)[2]["reason"] == "the recorder ended"
     assert trigger_of(command)["fired"] == 1
 
 
-def test_if_the_guard_dies_too_the_next_run_takes_the_journal(command, spawn, amplifier, rig_file, lamp, tmp_path):
+def test_if_both_processes_die_the_next_run_takes_the_journal(command, spawn, amplifier, rig_file, lamp, tmp_path):
     rig = rig_file({"trigger": (lamp.rule(hold_s=2),)})
     amplifier()
     daemon = spawn("record", "--config", rig)
@@ -88,7 +87,7 @@ def test_if_the_guard_dies_too_the_next_run_takes_the_journal(command, spawn, am
     assert [row["action"] for row in exported(command, tmp_path)][:3] == ["off", "on", "off"]
 
 
-def test_the_guard_sends_off_for_a_frozen_recorder(spawn, amplifier, rig_file, lamp, tmp_path):
+def test_off_is_sent_for_a_frozen_recorder(spawn, amplifier, rig_file, lamp, tmp_path):
     amplifier()
     daemon = spawn("record", "--config", rig_file({"trigger": (lamp.rule(max_on_s=8, refractory_s=600),)}))
     until(lambda: lamp.heard() == "01")
@@ -96,11 +95,11 @@ def test_the_guard_sends_off_for_a_frozen_recorder(spawn, amplifier, rig_file, l
     until(lambda: lamp.heard() == "010")
 
 
-def test_an_installed_guard_does_not_hand_our_packages_to_a_command_s_own_python(monkeypatch, tmp_path):
-    monkeypatch.setattr(guard, "__file__", str(tmp_path / "site-packages/monitor/live/triggers/guard.py"))
+def test_an_installed_copy_does_not_hand_our_packages_to_a_command_s_own_python(monkeypatch, tmp_path):
+    monkeypatch.setattr(programs, "__file__", str(tmp_path / "site-packages/monitor/outputs/programs.py"))
     monkeypatch.setenv("PYTHONPATH", str(tmp_path))
     (tmp_path / "tell.py").write_text("import os; print(os.environ['PYTHONPATH'])")
-    said, _ = guard.detached(["tell"], stdout=subprocess.PIPE).communicate(timeout=PATIENCE_S)
+    said, _ = programs.detached(["tell"], stdout=subprocess.PIPE).communicate(timeout=PATIENCE_S)
     assert said.decode().strip() == str(tmp_path)
 
 
@@ -137,7 +136,7 @@ def test_a_recorder_is_disarmed_and_stopped_while_its_disk_is_away(command, spaw
     until(lambda: lamp.heard() == "01")
     (tmp_path / "disk").rename(tmp_path / "away")
     assert command("control", rig, "arm").code == 3
-    assert "disarmed" in command("control", rig, "disarm").out
+    assert "Disarmed" in command("control", rig, "disarm").out
     until(lambda: lamp.heard() == "010")
     assert command("control", "disk/x.somno", "stop").code == 0
     daemon.wait(PATIENCE_S)

@@ -1,1 +1,0 @@
-"""Closed loop: the rules, when each switches on and off, and the actions that reach a device."""
