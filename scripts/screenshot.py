@@ -14,7 +14,6 @@ import time
 from collections.abc import Callable, Iterator
 from pathlib import Path
 
-from monitor.live.triggers.rules import Action, Rule
 from PIL import Image
 from PyQt6.QtCore import QSettings
 from PyQt6.QtWidgets import QApplication, QListWidget, QWidget
@@ -30,6 +29,7 @@ from monitor.live.run import Run
 from monitor.live.subject import RunOptions
 from monitor.offline.input_file import InputFile
 from monitor.offline.staged_recording import record_signal
+from monitor.protocol.rules import Action, Rule
 from monitor.sleep.stages import Stage
 from monitor.ui.pages.rack.editor import RackEditor
 from monitor.ui.pages.rack.page import RackPage

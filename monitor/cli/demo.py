@@ -22,6 +22,8 @@ def demo(
     out: o.Recording = None,
     triggers: o.Triggers = None,
     arm: o.Arm = False,
+    lights_on: o.LightsOn = None,
+    light_hours: o.LightHours = None,
 ) -> None:
     """Stage synthetic EEG, sped up, through a real LSL stream on this computer only."""
     stopping = stop_on_signals(threading.Event())
@@ -43,7 +45,7 @@ def demo(
     folder = tempfile.mkdtemp(prefix="somnoscope-")
     try:
         file = out or Path(folder) / "synthetic-demo.somno"
-        rig = start_demo(profile, file, speed, rules)
+        rig = start_demo(profile, file, speed, trigger=rules, lights_on=lights_on or "", light_hours=light_hours)
         log.info("This is SYNTHETIC EEG, not a recording of anyone. Ctrl-C ends the demo.")
         display = running.in_terminal if headless else running.in_window
         running.run_until_stopped(rig, options, display, stopping, keeps_file=bool(out))

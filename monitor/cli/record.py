@@ -24,10 +24,14 @@ def record(
     triggers: o.Triggers = None,
     arm: o.Arm = False,
     rate: o.TrueRate = None,
+    lights_on: o.LightsOn = None,
+    light_hours: o.LightHours = None,
 ) -> None:
     """Record and stage a stream with no window, until Ctrl-C."""
-    if config and any((stream, channel, emg, also, rate, profile, out, source_id, subject, triggers)):
-        raise InputError(f"With --config, streams, channels, profiles, files and triggers all belong in {config}.")
+    if config and any(
+        (stream, channel, emg, also, rate, profile, out, source_id, subject, triggers, lights_on, light_hours)
+    ):
+        raise InputError(f"With --config, the flags that describe a subject belong in {config}, as its keys.")
     stopping = stop_on_signals(threading.Event())
     from monitor.cli import running
     from monitor.live.rig import load_rig
@@ -43,6 +47,8 @@ def record(
             triggers,
             source_id=source_id,
             rate_hz=rate,
+            lights_on=lights_on or "",
+            light_hours=light_hours,
             emg=emg,
             also=tuple(also or ()),
             profile=profile,

@@ -51,6 +51,8 @@ def status(
 
 
 def _remarks(status: "Status") -> list[str]:
+    from monitor.recording.status import MUTED
+
     remarks = [status.disk_error or status.detail, status.fault if status.alive else ""]
     if status.alive and status.waits_for:
         remarks.append(f"stages are guesses for now, as the stager {status.waits_for}.")
@@ -58,7 +60,8 @@ def _remarks(status: "Status") -> list[str]:
         state = "armed" if trigger.armed else "not armed"
         if trigger.on:
             state = "ON"
-        held = f" ({trigger.held})" if trigger.held and status.alive else ""
+        why = trigger.held if trigger.held == MUTED else trigger.armed and (trigger.waiting or trigger.held)
+        held = f" ({why})" if why and status.alive else ""
         failure = f" FAILING: {trigger.failure}" if trigger.failure else ""
         counts = f"{trigger.fired} fired, {trigger.sham} sham, {trigger.failed} failed"
         remarks.append(f"trigger {trigger.name} is {state}{held}; {counts}.{failure}")

@@ -19,6 +19,8 @@ def watch(
     triggers: o.Triggers = None,
     arm: o.Arm = False,
     rate: o.TrueRate = None,
+    lights_on: o.LightsOn = None,
+    light_hours: o.LightHours = None,
 ) -> None:
     """Record and stage a stream in a window. Without --out, the file is named after the stream and the time."""
     stopping = stop_on_signals(threading.Event())
@@ -35,6 +37,8 @@ def watch(
         triggers,
         source_id=source_id,
         rate_hz=rate,
+        lights_on=lights_on or "",
+        light_hours=light_hours,
         emg=emg,
         also=tuple(also or ()),
         profile=profile,

@@ -98,8 +98,8 @@ class ClosedLoop:
             self._align()
             self._send(self._protocol.notice(subject, event, now_s), subject)
 
-    def has_device(self, subject: str) -> bool:
-        return any(trigger.rule.on.switches for trigger in self._triggers[subject])
+    def unlit_until_s(self, subject: str) -> float:
+        return self._protocol.unlit_until_s(subject)
 
     def is_device_on(self, subject: str) -> bool:
         return self._protocol.is_device_on(subject)

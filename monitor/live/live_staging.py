@@ -75,11 +75,9 @@ class LiveStaging:
             self._pipeline.change_stager(self._new_profiles.popleft())
         self._end_s = onset_s + len(block.samples) / block.rate_hz
         has_news = False
-        if self._loop.has_device(self._name):
-            for part in split_at_ticks(block, onset_s, self.profile.tick_s):
-                has_news |= self._push(part._replace(device_on=self._loop.is_device_on(self._name)), timed_block)
-        else:
-            has_news = self._push(block, timed_block)
+        for part in split_at_ticks(block, onset_s, self.profile.tick_s, lambda: self._loop.unlit_until_s(self._name)):
+            is_on = self._loop.is_device_on(self._name)
+            has_news |= self._push(part._replace(device_on=True) if is_on else part, timed_block)
         self.staged_steady_s = timing.steady_s
         is_due = self._end_s - self._saved_s >= _BASELINE_EVERY_S and timing.steady_s - self._saved_steady_s >= 1
         if is_due or has_news:

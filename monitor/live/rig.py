@@ -54,11 +54,13 @@ class Rig:
     alert_command: tuple[str, ...] = ()  # It is run with "alert" or "recovered", the subject's name, and the text.
     lights_on: str = ""
     light_hours: float = 12.0
+    # Its files are only read, so subjects may share one, and need no stream.
+    to_rehearse: bool = dataclasses.field(default=False, metadata=settings.NOT_A_KEY)
 
     def __post_init__(self) -> None:
         if not self.subject:
             raise ValueError("there is no subject. Add a [[subject]] table.")
-        for key in ("name", "file"):
+        for key in ("name",) if self.to_rehearse else ("name", "file"):
             if twice := _repeated([getattr(subject, key) for subject in self.subject]):
                 raise ValueError(f'two subjects have the {key} "{twice}". Give each its own.')
         rules: list[Rule] = []
@@ -87,7 +89,7 @@ class Rig:
         return LightSchedule.parse(lights_on, light_hours) if lights_on else None
 
 
-def load_rig(path: Path) -> Rig:
+def load_rig(path: Path, to_rehearse: bool = False) -> Rig:
     """With its paths in full. In the file they count from its own folder."""
 
     def placed(subject: SubjectSettings) -> SubjectSettings:
@@ -98,7 +100,7 @@ def load_rig(path: Path) -> Rig:
             trigger=tuple(rule.in_folder_of(path) for rule in subject.trigger),
         )
 
-    rig = read_rig_as_written(path)
+    rig = parse_rig(read_text(path), str(path), to_rehearse)
     try:
         return dataclasses.replace(rig, subject=tuple(map(placed, rig.subject)))
     except (ValueError, OSError, RuntimeError) as error:
@@ -109,8 +111,11 @@ def read_rig_as_written(path: Path) -> Rig:
     return parse_rig(read_text(path), str(path))
 
 
-def parse_rig(text: str, origin: str) -> Rig:
-    return settings.from_table(Rig, settings.parse_toml(text, origin), origin)
+def parse_rig(text: str, origin: str, to_rehearse: bool = False) -> Rig:
+    table = settings.with_plain_keys(settings.parse_toml(text, origin))
+    if to_rehearse and isinstance(subjects := table.get("subject"), list):
+        table["subject"] = [{"stream": "none"} | each if isinstance(each, dict) else each for each in subjects]
+    return settings.from_table(Rig, table, origin, given={"to_rehearse": to_rehearse})
 
 
 def profile_in_full(profile: str, rig_path: Path) -> str:

@@ -83,7 +83,7 @@ class Scribe:
         return done
 
     def append(self, journal: Path | None, entry: Entry) -> threading.Event:
-        return self.later(lambda: journal and _append(journal, entry))
+        return self.later(lambda: _append(journal, entry) if journal else None)
 
     def _run(self) -> None:
         while True:

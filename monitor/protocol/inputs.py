@@ -1,6 +1,6 @@
 """Brings the engine's results to the protocol in the same order, however the samples were cut into blocks."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 from devices.block import Block
 from monitor.sleep.epochs import Event, Reading, Results
@@ -19,12 +19,15 @@ def samples_to_next_tick(time_s: float, rate_hz: float, tick_s: float) -> int:
     return round((next_s - time_s) * rate_hz - 0.001)
 
 
-def split_at_ticks(block: Block, onset_s: float, tick_s: float) -> Iterator[Block]:
-    """The engine must be told whether a device is on, and that can change at each tick."""
+def split_at_ticks(block: Block, onset_s: float, tick_s: float, unlit_until_s: Callable[[], float]) -> Iterator[Block]:
+    """The engine must be told whether a device is on, and that can change at each tick from `unlit_until_s` on."""
+    count = len(block.samples)
     first = 0
-    while first < len(block.samples):
-        end = first + max(1, samples_to_next_tick(onset_s + first / block.rate_hz, block.rate_hz, tick_s))
-        if first == 0 and end >= len(block.samples):
+    while first < count:
+        from_s = min(max(onset_s + first / block.rate_hz, unlit_until_s() - tick_s), onset_s + count / block.rate_hz)
+        end = round((from_s - onset_s) * block.rate_hz)
+        end += max(1, samples_to_next_tick(onset_s + end / block.rate_hz, block.rate_hz, tick_s))
+        if first == 0 and end >= count:
             yield block
         else:
             emg = None if block.emg is None else block.emg[first:end]

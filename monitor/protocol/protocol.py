@@ -1,5 +1,6 @@
 """All the rules of a run, across its subjects."""
 
+import math
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 
@@ -46,6 +47,10 @@ class Protocol:
     def is_device_on(self, subject: str) -> bool:
         """At any time before its next tick. The engine must know, as a laser can leave its mark on the EEG."""
         return any(each.rule.on.switches and not order.sham for each in self._of(subject) for order in each.open)
+
+    def unlit_until_s(self, subject: str) -> float:
+        """Before this time, `is_device_on` cannot become true. Until then the engine can take long blocks."""
+        return min((each.idle_until_s for each in self._of(subject) if each.rule.on.switches), default=math.inf)
 
     def _of(self, subject: str) -> list[Trigger]:
         return self._by_subject.get(subject, [])

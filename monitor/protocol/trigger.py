@@ -114,6 +114,18 @@ class Trigger:
     def is_testing(self) -> bool:
         return any(order.test for order in self.open)
 
+    @property
+    def idle_until_s(self) -> float:
+        """No firing is decided before this time."""
+        rule = self.rule
+        if self.open or rule.yoked_to:
+            return -math.inf
+        if self._firings >= (rule.max_firings or math.inf):
+            return math.inf
+        held_from_s = self.latest.reading.time_s if self._held_from_s is None else self._held_from_s
+        rested_s = max(self._last_due_s + rule.refractory_s, self._next_due_s) - rule.lead_s
+        return max(held_from_s + rule.hold_s, rested_s) - self._tick_s
+
     def resume(self, events: Iterable[Event], end_s: float) -> None:
         """Goes on from a recording's events."""
         for event in events:

@@ -14,7 +14,7 @@ import numpy as np
 from devices.block import timed
 from devices.files.selection import Selection
 from monitor.offline.channels import open_signal
-from monitor.offline.export.summaries import trigger_table
+from monitor.offline.export.triggers import trigger_table
 from monitor.offline.staged_recording import load_staged
 from scripts.benchmarks.fault_rig import MAX_ON_S, SUBJECTS, FaultRig, InjectedFault
 from scripts.benchmarks.measuring import show

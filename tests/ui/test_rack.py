@@ -4,7 +4,6 @@ import contextlib
 
 import psutil
 import pytest
-from monitor.live.triggers.typed import command_line
 from PyQt6.QtCore import QObject, QUrl, pyqtSlot
 from PyQt6.QtGui import QDesktopServices
 from PyQt6.QtWidgets import QApplication, QFileDialog, QLabel
@@ -12,6 +11,7 @@ from PyQt6.QtWidgets import QApplication, QFileDialog, QLabel
 from monitor import Recording
 from monitor.live.rig import load_rig
 from monitor.offline.input_file import InputFile
+from monitor.outputs.typed import command_line
 from monitor.recording.reader import RecordingFile
 from monitor.recording.status import read_status
 from monitor.ui.alerts.bar import set_sound

@@ -9,9 +9,9 @@ from datetime import timedelta
 import numpy as np
 
 from devices.block import has_date
-from devices.clock import Clock
 from monitor.offline.export.detections import detection_table
 from monitor.offline.export.tables import as_text, number_text, truth_text
+from monitor.offline.export.triggers import trigger_table
 from monitor.offline.staged_recording import StagedRecording
 from monitor.sleep.bouts import SMOOTHING_CAUTION, find_bouts
 from monitor.sleep.epochs import SPECTROGRAM_TOP_HZ
@@ -20,32 +20,6 @@ from monitor.sleep.stages import Stage
 
 log = logging.getLogger(__name__)
 Rows = Iterator[list[str]]
-_SWITCHINGS = ("on", "off", "sham", "sham_off")
-
-
-def trigger_table(staged: StagedRecording) -> Rows:
-    """A row for each on and off. `outcome` is sent, failed, uncertain, or not sent where no device was meant."""
-    events = [event for event in staged.events if event.kind == "trigger"]
-    troubles = {event.details["of"]: event.details for event in reversed(events) if "of" in event.details}
-    unix_time = Clock.through([(0.0, 0.0)])
-    rows = []
-    for event in events:
-        details = event.details
-        if "of" in details:
-            continue
-        # Release 1.0.0 saved the decision, but not whether it reached a device.
-        outcome = "sent" if details.get("sent") else "not sent" if "id" in details else "uncertain"
-        reasons = [details.get("reason", "")]
-        if trouble := troubles.get(details.get("id")):
-            outcome = trouble["action"]
-            reasons.append(trouble["reason"])
-        elif details["action"] not in _SWITCHINGS:
-            outcome = details["action"]
-        utc = unix_time.iso_text(details["utc_s"]) if "utc_s" in details else staged.signal.clock.iso_text(event.time_s)
-        cells = [as_text(details["rule"]), details["action"], number_text(round(event.time_s, 3)), utc, outcome]
-        rows.append([*cells, truth_text(details.get("test", False)), as_text("; ".join(filter(None, reasons)))])
-    yield ["rule", "action", "time_s", "utc", "outcome", "test", "reason"]
-    yield from sorted(rows, key=lambda row: row[3])
 
 
 def spectrum_table(staged: StagedRecording) -> Rows:

@@ -6,9 +6,8 @@ from PyQt6.QtCore import Qt
 from PyQt6.QtWidgets import QSizePolicy, QWidget
 
 from monitor.live.remote import Outcome
-from monitor.live.triggers.trigger import MUTED
 from monitor.recording.requests import Request
-from monitor.recording.status import TriggerStatus
+from monitor.recording.status import MUTED, TriggerStatus
 from monitor.ui.widgets.background import Task
 from monitor.ui.widgets.parts import OneLine, button, column, label, row, set_kind, tell
 

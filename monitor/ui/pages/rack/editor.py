@@ -11,8 +11,8 @@ from PyQt6.QtWidgets import QApplication, QFileDialog, QLineEdit, QWidget
 from devices.amplifiers import StreamDescription
 from devices.errors import InputError
 from monitor.live.rig import Rig, SubjectSettings, profile_in_full
-from monitor.live.triggers import typed
-from monitor.live.triggers.rules import Rule
+from monitor.outputs import typed
+from monitor.protocol.rules import Rule
 from monitor.recording.disk import proposed_path
 from monitor.staging.profile import load_profile
 from monitor.ui.models.rig_file import save_rig

@@ -10,7 +10,7 @@ from PyQt6.QtWidgets import QCheckBox, QComboBox, QFileDialog, QFrame, QLineEdit
 
 from devices.errors import InputError
 from monitor.live.rig import SubjectSettings
-from monitor.live.triggers.rules import Rule
+from monitor.protocol.rules import Rule
 from monitor.staging.profile import BUILT_IN
 from monitor.ui.widgets.channel_choice import NO_EMG, ChannelBox
 from monitor.ui.widgets.parts import STRETCH, OneLine, button, column, empty, label, row

@@ -1,19 +1,17 @@
 """What a subject's page shows: a subject of this process's own run, or a file that anyone may be writing."""
 
-import queue
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
 
-from monitor.live import control
 from monitor.live.remote import Outcome, ask_all
 from monitor.live.run import Run
 from monitor.live.sample_saver import RECENT_S
 from monitor.offline.kept_edits import KeptEdits
 from monitor.recording.reader import RecordingFile
-from monitor.recording.requests import Answer, Request
+from monitor.recording.requests import Request
 from monitor.recording.samples import Excerpt, StoredSamples
 from monitor.recording.status import Status, read_status
 from monitor.sleep.epochs import Event
@@ -89,14 +87,7 @@ class OpenRecording:
 
     def ask(self, request: Request) -> dict[str, Outcome]:
         """Of whichever recorder is writing this file."""
-        run = self.own_run
-        if run is None:
-            return ask_all({self.path.name: self.path}, request)
-        # Our own is asked directly, so that it can be disarmed even while the disk is full.
-        answers: queue.SimpleQueue[Answer] = queue.SimpleQueue()
-        control.act(run.subjects[0], request, answers.put)
-        answer = answers.get()
-        return {self.path.name: Outcome(answer.done, answer.text)}
+        return ask_all({self.path.name: self.path}, request)
 
     def _write_edits(self, events: Sequence[Event]) -> None:
         if run := self.own_run:
