@@ -45,9 +45,9 @@ READ = "channel rate stream"
 WIRING = "invert amplifier-high-pass amplifier-high-pass-order"
 BESIDE = "emg also"
 SCORED = f"{READ} profile scores codes scores-epoch scores-column"
-LIVE = "stream channel profile out duration resume source-id subject triggers arm rate emg also"
+LIVE = "stream channel profile out duration resume source-id subject triggers arm rate emg also lights-on light-hours"
 FLAGS = {
-    "demo": "profile headless duration speed out triggers arm",
+    "demo": "profile headless duration speed out triggers arm lights-on light-hours",
     "streams": "wait json",
     "watch": LIVE,
     "record": f"{LIVE} config",
@@ -55,6 +55,7 @@ FLAGS = {
     "control": "subject rule",
     "view": f"{SCORED} {BESIDE} montage blind lights-on light-hours",
     "replay": f"{READ} {BESIDE} name speed now",
+    "rehearse": f"{SCORED} emg dates triggers out lights-on light-hours overwrite",
     "stage": f"{READ} {BESIDE} dates join profile out jobs overwrite",
     "evaluate": f"{SCORED} {BESIDE} dates join json jobs",
     "calibrate": f"{SCORED} {BESIDE} dates out unscored stager "

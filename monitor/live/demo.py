@@ -30,7 +30,7 @@ def start_demo(profile: str, file: Path, speed: float | None, **others: Any) -> 
     signal = with_channels(synthetic_signal(species, math.inf), synthetic_emg(species, math.inf))
     player = Player(signal, STREAM, source_id, speed, "demo")
     threading.Thread(target=player.play, name="demo sender", daemon=True).start()
-    usual = {"name": "synthetic-demo", "stream": STREAM, "source_id": source_id, "emg": "EMG"}
+    usual: dict[str, Any] = {"name": "synthetic-demo", "stream": STREAM, "source_id": source_id, "emg": "EMG"}
     try:
         return Rig((SubjectSettings(profile=profile, file=str(file), **usual | others),))
     except ValueError as error:

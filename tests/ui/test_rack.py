@@ -79,7 +79,7 @@ def test_a_rack_from_setting_it_up_to_its_report(
     dialog = user.sees(window, RuleDialog)
     user.types(dialog.on.command, command_line(lamp.action("{subject}+").command))
     user.clicks(dialog, "OK")
-    assert "off must switch off" in dialog.problem.text()
+    assert "has an on action but no off" in dialog.problem.text()
     user.types(dialog.off.command, command_line(lamp.action("{subject}-").command))
     user.clicks(dialog, "Give it to every")
     user.clicks(dialog, "OK")
