@@ -119,7 +119,9 @@ def test_a_rack_from_setting_it_up_to_its_report(
         lambda: rack.cards[2].triggers.rows["laser"].state.text() == "FAILING" and has_alert(window, "m2", "may be ON")
     )
     lamp.broken.unlink()
-    wait(lambda: has_alert(window, "m2", "over now") and not rack.subjects[2].status.triggers[0].failure)
+    wait(lambda: has_alert(window, "m2", "over now") and has_alert(window, "m2", "Trigger laser failed"))
+    user.clicks(rack.cards[2], "Test")  # Only an on that succeeds clears the fault of one that failed.
+    wait(lambda: not rack.subjects[2].status.triggers[0].failure)
     press("Ctrl+D", into=window)
     wait(lambda: {row.triggers.rows["laser"].state.text() for row in rack.cards} == {"disarmed"})
 
