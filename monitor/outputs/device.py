@@ -99,6 +99,9 @@ class Device:
         if self._owed and self.state.may_be_on and shared_clock() < ready_s:  # Not every board resets.
             self._send(False, self._owed)
 
+    def retry_now(self) -> None:
+        self._retry_s = 0.0
+
     def switch_on(self, order: Order, at_s: float) -> Entry | None:
         self.change(may_be_on=self._rule.off.switches)
         utc_s = time.time() + max(0.0, at_s - shared_clock())

@@ -41,6 +41,7 @@ class Switch:
         self._coming: list[Dispatch] = []
         self._burning: _Burning | None = None
         self._tickets: list[int] = []
+        self._waited_for_off: Dispatch | None = None
         self._is_ending = False
 
     def run(self) -> None:
@@ -121,6 +122,10 @@ class Switch:
             if device.make_way():  # Meanwhile its off may have come.
                 return
             device.look()
+            if device.owes_off and self._waited_for_off is not dispatch:  # An on never overtakes an off that is owed.
+                self._waited_for_off = dispatch
+                device.retry_now()
+                return
             if self._start_s(dispatch) > shared_clock() or device.is_busy:
                 return
         self._coming.pop(0)
