@@ -15,9 +15,9 @@ from monitor.analysis.cohort import Member
 from monitor.analysis.figures import SUFFIXES, check_figure_path, save_figure
 from monitor.analysis.inference import Finding, Table, Test
 from monitor.analysis.papers import NAMES
+from monitor.analysis.stage_tables import save_table
 from monitor.analysis.states import Cut, cut_into_states
-from monitor.offline.export.output import check_free, save_text
-from monitor.offline.export.tables import as_text
+from monitor.offline.export.output import check_free
 from monitor.staging.profile import Profile
 from monitor.staging.settings import suggestion
 
@@ -45,7 +45,7 @@ class Options:
 
 
 def _cut(member: Member, options: Options) -> Cut:
-    return cut_into_states(member, options.channels, options.profile, options.all_stages)
+    return cut_into_states(member, options.channels, options.profile, options.all_stages, options.measure)
 
 
 @dataclass(frozen=True)
@@ -77,7 +77,7 @@ def rows_of(member: Member, name: str, options: Options) -> list[Row]:
         "profile": cut.profile_name,
     }
     covariates = {f"covariate_{key}": value for key, value in member.covariates.items()}
-    rows = [who | row | how | covariates for row in analysis.rows(cut, options)]
+    rows = [who | row | how | covariates | {"group": member.group} for row in analysis.rows(cut, options)]
     if not rows:
         raise InputError(f"{member.path} has too little clean, scored signal for this analysis. Use a longer one.")
     return rows
@@ -120,8 +120,8 @@ def concluded(name: str, rows: Sequence[Row], outputs: Outputs) -> str:
     caveats = _caveats(table)
     if caveats:
         figure.supxlabel("\n".join(caveats), fontsize=7, color="0.35")
-    _save_table(table, outputs.table, outputs.overwrite)
-    _save_table(_tests_table(findings), outputs.tests, outputs.overwrite)
+    save_table(table, outputs.table, outputs.overwrite)
+    save_table(_tests_table(findings), outputs.tests, outputs.overwrite)
     save_figure(figure, outputs.figure, outputs.overwrite)
     lines = [finding.text for finding in findings] + caveats
     ours = "".join(f"\n  {line}" for line in lines)
@@ -146,8 +146,3 @@ def _tests_table(findings: Iterable[Finding]) -> Table:
     for finding in findings:
         rows += [dataclasses.asdict(test) for test in finding.tests]
     return pd.DataFrame(rows, columns=[field.name for field in dataclasses.fields(Test)])
-
-
-def _save_table(table: Table, path: Path, overwrite: bool) -> None:
-    safe = table.map(lambda cell: as_text(cell) if isinstance(cell, str) else cell)
-    save_text(path, safe.to_csv(index=False, lineterminator="\n"), overwrite)

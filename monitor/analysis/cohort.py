@@ -28,6 +28,10 @@ class Member:
     condition: str = ""
     lights_off: str = ""  # Seconds from the first sample, or a time of day.
     covariates: Mapping[str, float | str] = field(default_factory=dict)
+    group: str = ""
+    lights_on: str = ""
+    light_hours: float | None = None
+    profile: str = ""  # A built-in one's name, or a path.
 
     @property
     def path(self) -> Path:
@@ -49,8 +53,11 @@ def members(input_files: Sequence[InputFile]) -> list[Member]:
         seen.add(key)
     subjects = _first_spellings(member.subject for member in found)
     conditions = _first_spellings(member.condition for member in found)
+    groups = _first_spellings(member.group for member in found)
     return [
-        dataclasses.replace(member, subject=subjects[member.subject], condition=conditions[member.condition])
+        dataclasses.replace(
+            member, subject=subjects[member.subject], condition=conditions[member.condition], group=groups[member.group]
+        )
         for member in found
     ]
 
@@ -118,7 +125,11 @@ def _member(row: dict[str, str], table: InputFile) -> Member:
         table,
         path=folder / row["file"],
         scores=folder / row["scores"] if row.get("scores") else None,
-        selection=dataclasses.replace(table.selection, channel=row.get("channel") or table.selection.channel),
+        selection=dataclasses.replace(
+            table.selection,
+            channel=row.get("channel") or table.selection.channel,
+            emg=row.get("emg") or table.selection.emg,
+        ),
     )
     covariates: dict[str, float | str] = {}
     for name, cell in row.items():
@@ -126,5 +137,14 @@ def _member(row: dict[str, str], table: InputFile) -> Member:
             value = text.number(cell)
             covariates[name] = cell if value is None else value
     subject = row.get("subject") or input_file.path.stem
-    lights_off = "" if text.is_missing(row.get("lights_off", "")) else row["lights_off"]
-    return Member(input_file, subject, row.get("condition", ""), lights_off, covariates)
+    lights_off, lights_on, hours, profile = (
+        "" if text.is_missing(row.get(name, "")) else row[name]
+        for name in ("lights_off", "lights_on", "light_hours", "profile")
+    )
+    light_hours = text.number(hours) if hours else None
+    if hours and light_hours is None:
+        raise InputError(f'{table.path}: "{hours}" under "light_hours" is no number. Write hours, such as 12.')
+    if profile and (folder / profile).is_file():
+        profile = str(folder / profile)
+    condition, group = row.get("condition", ""), row.get("group", "")
+    return Member(input_file, subject, condition, lights_off, covariates, group, lights_on, light_hours, profile)

@@ -8,7 +8,6 @@ from devices.clock import Clock
 from monitor.sleep.durations import round_step_s, round_times_s, time_text
 from monitor.sleep.epochs import Event
 from monitor.sleep.grid import StageGrid
-from monitor.sleep.hypnogram import Hypnogram
 from monitor.sleep.periods import LIGHTS
 from monitor.sleep.stages import COLOURS, TOP_TO_BOTTOM, Stage
 
@@ -16,13 +15,8 @@ from monitor.sleep.stages import COLOURS, TOP_TO_BOTTOM, Stage
 def draw_hypnogram(axes: Axes, grid: StageGrid, stages: Sequence[Stage], events: Sequence[Event] = ()) -> None:
     """Over seconds. Provisional stages are pale, bad signal is a band behind the rows, and the lights are dotted."""
     rows = [stage for stage in TOP_TO_BOTTOM if stage in stages]
-    given = grid.within(rows).stages()
     for provisional in (False, True):
-        own = [
-            stage if flag == provisional else Stage.UNSCORED
-            for stage, flag in zip(given, grid.provisional, strict=True)
-        ]
-        bouts = Hypnogram.regular(own, grid.epoch_s).shifted(grid.start_s).bouts()
+        bouts = grid.without(grid.provisional != provisional).within(rows).hypnogram().bouts()
         for stage in (*rows, Stage.NO_SIGNAL, Stage.ARTEFACT):
             spans = [(bout.onset_s, bout.duration_s) for bout in bouts if bout.stage is stage]
             heights = (rows.index(stage) - 0.35, 0.7) if stage in rows else (-0.5, len(rows))

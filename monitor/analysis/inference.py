@@ -14,11 +14,12 @@ from statsmodels.stats.anova import AnovaRM
 from statsmodels.stats.diagnostic import lilliefors
 from statsmodels.stats.multitest import multipletests
 
+from monitor.analysis.contrasts import contrast
+from monitor.analysis.stage_tables import Table as Table
 from monitor.measures.compiled import Floats
 
 FEWEST_SUBJECTS = 6  # With fewer, Wilcoxon's test cannot reach 0.05 whatever the data.
 ALPHA = 0.05
-Table = Any  # A pandas DataFrame.
 
 
 @dataclass(frozen=True)
@@ -59,6 +60,8 @@ def compare_each(table: Table, keys: list[str], factor: str = "state", form: str
 
 def compare(table: Table, factor: str, about: str, family: int = 1) -> Finding:
     wide = by_subject(table, factor)
+    if factor in ("group", "condition") and wide.shape[1] > 1 and wide.count(axis=1).max() == 1:
+        return _between_subjects(wide, about, family)
     while len(wide.dropna()) < FEWEST_SUBJECTS <= len(wide) and wide.shape[1] > 2:
         wide = wide.drop(columns=wide.count().idxmin())  # Few subjects have this level at all.
     whole = wide.dropna()
@@ -77,6 +80,38 @@ def compare(table: Table, factor: str, about: str, family: int = 1) -> Finding:
         if following is not None:
             parts.append(">" if max(pair_ps[level, following], overall_p) < ALPHA else "≈")
     return Finding(f"{about}: {' '.join(parts)} ({len(whole)} subjects, {method}, {p_text(overall_p)})", tests)
+
+
+def compare_groups(table: Table, keys: list[str]) -> list[Finding]:
+    """Between the cohort's groups, if it has several, within each condition."""
+    if table["group"].nunique() < 2:
+        return []
+    keys = [*keys, "condition"] if (table.groupby("group")["condition"].nunique() > 1).any() else keys
+    return compare_each(table, keys, "group", ", ".join(["{}"] * len(keys)))
+
+
+def _between_subjects(wide: Table, about: str, family: int) -> Finding:
+    """Each pair of levels, with Bonferroni's correction over the pairs too."""
+    if wide.count().min() < FEWEST_SUBJECTS:
+        return _described(wide, about, int(wide.count().min()))
+    pairs = list(itertools.combinations(wide.mean().sort_values(ascending=False).index, 2))
+    tests = []
+    parts = []
+    for high, low in pairs:
+        found = contrast(wide[high], wide[low], paired=False)
+        if math.isnan(found.p):
+            parts.append(f"{high} {found.mean_a:.4g}, {low} {found.mean_b:.4g} ({found.method})")
+            continue
+        p = min(1.0, found.p * family * len(pairs))
+        tests.append(
+            Test(about, f"{high} - {low}", found.method, found.subjects_a + found.subjects_b, found.difference, p)
+        )
+        parts.append(
+            f"{high} {found.mean_a:.4g} {'>' if p < ALPHA else '≈'} {low} {found.mean_b:.4g} "
+            f"({found.subjects_a} and {found.subjects_b} subjects, {found.method}, {p_text(p)}, "
+            f"Hedges' g {found.hedges_g:.2f} [{found.g_low:.2f}, {found.g_high:.2f}])"
+        )
+    return Finding(f"{about}: {'; '.join(parts)}", tests)
 
 
 def _described(wide: Table, about: str, complete_subjects: int) -> Finding:

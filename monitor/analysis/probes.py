@@ -2,16 +2,16 @@
 
 import math
 from collections.abc import Callable, Iterator, Mapping
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from devices.errors import InputError
 from monitor.analysis.analysis import Options
-from monitor.analysis.states import Cut, StateChunk
+from monitor.analysis.states import Cut, StateChunk, own_measure
 from monitor.measures import histograms
-from monitor.measures.catalogue import Measure
+from monitor.measures.catalogue import KINDS, Measure
 from monitor.measures.compiled import Floats, Integers
 from monitor.measures.entropies import RATE_STEP, rate_of_curve
 from monitor.measures.patterns import break_ties, count_patterns, encode
@@ -56,8 +56,41 @@ def windowed(kind: str, cut: Cut, options: Options, window_s: float) -> Callable
         measure = Measure(kind, options.order if Measure(kind).pattern_order else None)
         measure.check_window(window_s, cut.rate_hz)
     except ValueError as error:
-        raise InputError(f"{error} See --measure, --window and --order.") from None
+        raise InputError(
+            f"{error} See --measure, --window and --order. --measure also takes a name from --profile."
+        ) from None
     return lambda samples: measure.of_windows(windows_of(samples, round(window_s * cut.rate_hz)), cut.rate_hz)
+
+
+class ChosenMeasure(NamedTuple):
+    title: str
+    step_s: float  # From one value to the next.
+    of_piece: Callable[[StateChunk], Floats]
+
+
+def chosen_measure(name: str, cut: Cut, options: Options, window_s: float) -> ChosenMeasure:
+    """A kind of measure, or one of the profile's own, which has the values of the epoch table."""
+    own = own_measure(name, cut.epochs[0].measures if cut.epochs else ())
+    if own is None:
+        measure = windowed(name, cut, options, window_s)
+        return ChosenMeasure(KINDS[name].title, options.window_s or window_s, lambda piece: measure(piece.samples[0]))
+    if options.window_s or options.order:
+        raise InputError(
+            f'Profile "{cut.profile_name}" sets the window and order of "{own}". Drop --window and --order.'
+        )
+    values = np.array([epoch.measures[own] for epoch in cut.epochs])
+    if np.isnan(values).all():
+        raise InputError(
+            f'{cut.member.path} has no value of "{own}". Check that its rate reaches that measure\'s band.'
+        )
+
+    def of_piece(piece: StateChunk) -> Floats:
+        first, end = (
+            round(at_s / cut.epoch_s) for at_s in (piece.onset_s, piece.onset_s + piece.samples.shape[1] / cut.rate_hz)
+        )
+        return np.asarray(values[first:end][np.isfinite(values[first:end])])
+
+    return ChosenMeasure(own, cut.epoch_s, of_piece)
 
 
 def pme_by_delay(

@@ -2,10 +2,13 @@
 
 import math
 from collections.abc import Sequence
+from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
+from monitor.offline.export.output import save_text
+from monitor.offline.export.tables import as_text, truth_text
 from monitor.sleep.bouts import Bouts
 from monitor.sleep.stages import FIVE_STAGES, Stage
 from monitor.sleep.statistics import SleepStatistics
@@ -51,3 +54,16 @@ def bouts_table(bouts: Bouts) -> Table:
     stages = [stage.value for stage in bouts.stages()]
     columns = {"stage": stages, "onset_s": bouts.onsets_s, "duration_s": bouts.durations_s, "complete": bouts.complete}
     return pd.DataFrame(columns)
+
+
+def save_table(table: Table, path: Path, overwrite: bool, tidy: bool = False) -> None:
+    """`tidy` spells truth as the exports do, and leaves off digits that are only rounding."""
+
+    def spelled(cell: object) -> object:
+        if isinstance(cell, str):
+            return as_text(cell)
+        return truth_text(cell) if tidy and isinstance(cell, bool) else cell
+
+    words = table.select_dtypes(exclude="number").astype(object)
+    safe = table.assign(**{name: words[name].map(spelled) for name in words})
+    save_text(path, safe.to_csv(index=False, lineterminator="\n", float_format="%.10g" if tidy else None), overwrite)

@@ -4,7 +4,7 @@ import dataclasses
 import logging
 import math
 from collections import defaultdict
-from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, TypeVar
 
@@ -15,6 +15,7 @@ from devices.block import Block, Signal, timed
 from devices.errors import InputError
 from monitor.analysis.cohort import Member
 from monitor.analysis.typed_times import seconds_to
+from monitor.measures.catalogue import KINDS
 from monitor.measures.compiled import Floats
 from monitor.offline.input_file import InputFile
 from monitor.recording import schema
@@ -102,11 +103,22 @@ class Cut:
         return joined
 
 
-def cut_into_states(member: Member, channels: Sequence[str], profile: Profile | None, all_stages: bool) -> Cut:
+def own_measure(typed: str | None, names: Iterable[str]) -> str | None:
+    """The one of a profile's measures that this names. A kind of measure is not one, as it needs no profile."""
+    wanted = (typed or "").lower().replace("-", "_")
+    return None if wanted in KINDS else next((name for name in names if name.lower() == wanted), None)
+
+
+def cut_into_states(
+    member: Member, channels: Sequence[str], profile: Profile | None, all_stages: bool, measure: str | None = None
+) -> Cut:
     input_file = member.input_file
     signals = _signals(input_file, channels)
     scoring = input_file.independent_scoring(signals[0])
     fitting = profile or input_file.fitting_profile(scoring)
+    if measure := own_measure(measure, fitting.measures):  # Epochs carry only those that are not internal.
+        shown = dataclasses.replace(fitting.measures[measure], internal=False)
+        fitting = fitting.changed(measures={**fitting.measures, measure: shown})
     broken = set[int]()  # The epochs that lack samples in any channel.
     staged = []
     for signal in signals:

@@ -7,7 +7,7 @@ from typing import Any
 import pandas as pd
 
 from devices.clock import Clock
-from monitor.offline.export.tables import as_text
+from monitor.offline.export.tables import as_text, from_text
 from monitor.sleep.epochs import Event
 
 _FLAGS = ("test", "synthetic", "settled")
@@ -40,7 +40,4 @@ def _column(name: str, cells: list[str]) -> Any:
         return pd.Series([cell == "true" for cell in cells], dtype=bool)
     if name == "utc":
         return pd.to_datetime(pd.Series(cells, dtype=object), utc=True, format="ISO8601")
-    # An export puts an apostrophe before what a spreadsheet would run.
-    return pd.Series(
-        [cell[1:] if cell[:1] == "'" and as_text(cell[1:]) == cell else str(cell) for cell in cells], dtype=str
-    )
+    return pd.Series([from_text(cell) for cell in cells], dtype=str)

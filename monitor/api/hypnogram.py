@@ -14,7 +14,6 @@ from monitor.api.arguments import as_number, wrong_type
 from monitor.calibration.agreement import compare
 from monitor.offline.staged_recording import StagedRecording
 from monitor.scorings.alignment import Aligner
-from monitor.sleep import hypnogram as spans
 from monitor.sleep.bouts import SMOOTHING_CAUTION, find_bouts
 from monitor.sleep.durations import spoken_text
 from monitor.sleep.epochs import Epoch, Event
@@ -199,9 +198,7 @@ class Hypnogram:
         """
         if not isinstance(other, Hypnogram):
             raise wrong_type("agreement()", 'a Hypnogram, such as read_scoring("night.xml")', other)
-        theirs = other._grid
-        shift_s = self._time_of(other) + theirs.start_s - self._grid.start_s
-        reference = spans.Hypnogram.regular(theirs.stages(), theirs.epoch_s).shifted(shift_s)
+        reference = other._grid.hypnogram().shifted(self._time_of(other) - self._grid.start_s)
         agreement = compare(self._grid.stages(), reference, self._parts)
         if not agreement.epochs:
             raise InputError(
@@ -263,9 +260,7 @@ class Hypnogram:
         >>> annotations.description.tolist(), annotations.onset.tolist()
         (['Wake', 'N2'], [0.0, 240.0])
         """
-        grid = self._grid
-        bouts = spans.Hypnogram.regular(grid.stages(), grid.epoch_s).shifted(grid.start_s).bouts()
-        bouts = [bout for bout in bouts if bout.stage is not Stage.UNSCORED]
+        bouts = [bout for bout in self._grid.hypnogram().bouts() if bout.stage is not Stage.UNSCORED]
         names = [bout.stage.value if bout.stage.is_scored else f"BAD_{bout.stage}" for bout in bouts]
         return load_mne().Annotations([bout.onset_s for bout in bouts], [bout.duration_s for bout in bouts], names)
 

@@ -11,7 +11,7 @@ from monitor.api.arguments import as_channel, as_path
 from monitor.api.hypnogram import Hypnogram, hypnogram_of
 from monitor.api.raw import raw_of
 from monitor.offline.channels import NO_EMG, open_signal
-from monitor.offline.export.summaries import trigger_table
+from monitor.offline.export.summaries import SUMMARIES
 from monitor.offline.staged_recording import StagedRecording, load_staged
 from monitor.recording.events import with_edits
 from monitor.recording.reader import RecordingFile
@@ -93,7 +93,7 @@ class Recording:
         """
         from monitor.api.frames import frame_of
 
-        return frame_of(trigger_table(self._staged()))
+        return frame_of(SUMMARIES["triggers"](self._staged()))
 
     def markers(self) -> "pd.DataFrame":
         """Give a row for each marker that was recorded from a marker stream.
@@ -112,6 +112,25 @@ class Recording:
         from monitor.api.frames import marker_frame
 
         return marker_frame(self.events(), self._file.clock())
+
+    def detections(self) -> "pd.DataFrame":
+        """Give a row for each slow wave, spindle and arousal. They are found afresh from the samples, as live.
+
+        Returns
+        -------
+        pandas.DataFrame
+            The columns of `somnoscope export --table detections`: `kind`, `onset_s`, `duration_s`, `detected_s`,
+            `stage`, `amplitude` and `frequency_hz`.
+
+        Examples
+        --------
+        >>> detections = somnoscope.Recording("night.somno").detections()
+        >>> detections[detections["kind"] == "spindle"]["stage"].unique().tolist()
+        ['N2']
+        """
+        from monitor.api.frames import frame_of
+
+        return frame_of(SUMMARIES["detections"](self._staged()))
 
     def to_mne(self) -> "mne.io.RawArray":
         """Give every channel as an MNE `Raw`, held in memory.

@@ -24,6 +24,7 @@ from monitor.cli import (
     stage,
     status,
     streams,
+    summary,
     view,
     watch,
 )
@@ -51,6 +52,7 @@ for _command in (
     profiles.profiles,
     export.export,
     report.report,
+    summary.summary,
     analyse.analyse,
     doctor.doctor,
 ):

@@ -3,7 +3,8 @@
 import dataclasses
 import functools
 import math
-from collections.abc import Iterator, Mapping
+import sys
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -18,7 +19,7 @@ from monitor.offline.annotated_lights import annotated_lights, has_lights
 from monitor.offline.kept_edits import KeptEdits
 from monitor.recording import schema
 from monitor.recording.events import corrected_stages, with_edits
-from monitor.recording.reader import RecordingFile
+from monitor.recording.reader import RecordingFile, StoredStage
 from monitor.recording.stretches import OtherChannel, Stretch
 from monitor.recording.writer import Writer
 from monitor.sleep.epochs import Epoch, Event, gap_event
@@ -94,22 +95,29 @@ def staging_name(profile: Profile) -> str:
     return "two-pass" if profile.two_pass else "live"
 
 
-def load_staged(path: Path, signal: Signal, profile: Profile | None) -> StagedRecording:
-    """A recording as it was staged live. With a profile, any file staged afresh, with the edits kept beside it."""
-    is_recording = schema.is_recording(path)
+def load_staged(path: Path, signal: Signal, profile: Profile | None, stages_only: bool = False) -> StagedRecording:
+    """A recording as it was staged live. With a profile, any file staged afresh, with the edits kept beside it.
+
+    With `stages_only` the epochs have no measures or spectra, and take a tenth of the memory.
+    """
     if profile is not None:
-        events = kept_events(path) if is_recording else []
-        events += KeptEdits(path, signal).last_versions(profile)
-        if not has_lights(events):
-            events += annotated_lights(path)
-        return staged_afresh(path, signal, profile, events)
-    if not is_recording:
+        return staged_afresh(path, signal, profile, unstaged_events(path, signal, profile), stages_only)
+    if not schema.is_recording(path):
         raise InputError(f"{path} holds a signal but no stages of ours. Say how to stage it with --profile.")
     file = RecordingFile(path)
     events = with_edits(file.events())
+    epoch_s = file.profile.epoch_s
+    epochs = _bare(file.last_stages(0, sys.maxsize), epoch_s) if stages_only else file.epochs()
     # A growing file may have gained epochs since its signal was opened.
-    epochs = [each for each in file.epochs() if each.onset_s + each.duration_s < signal.duration_s + 0.1]
+    epochs = [each for each in epochs if each.onset_s + each.duration_s < signal.duration_s + 0.1]
     return StagedRecording(path, signal, file.profile, epochs, events, as_recorded=True)
+
+
+def unstaged_events(path: Path, signal: Signal, profile: Profile) -> list[Event]:
+    """All that is known of a file before it is staged: notes, lights, triggers, markers, and the edits beside it."""
+    events = kept_events(path) if schema.is_recording(path) else []
+    events += KeptEdits(path, signal).last_versions(profile)
+    return events if has_lights(events) else events + annotated_lights(path)
 
 
 def kept_events(path: Path) -> list[Event]:
@@ -117,7 +125,9 @@ def kept_events(path: Path) -> list[Event]:
     return [event for event in with_edits(RecordingFile(path).events()) if event.kind not in _OF_THE_OLD_STAGING]
 
 
-def staged_afresh(path: Path, signal: Signal, profile: Profile, kept: list[Event]) -> StagedRecording:
+def staged_afresh(
+    path: Path, signal: Signal, profile: Profile, kept: list[Event], stages_only: bool = False
+) -> StagedRecording:
     events = list(kept)
     epochs: list[Epoch] = []
     pipeline = Pipeline(profile, epochs_only=True)
@@ -127,9 +137,17 @@ def staged_afresh(path: Path, signal: Signal, profile: Profile, kept: list[Event
             events.append(gap_event(end_s, onset_s))
         end_s = onset_s + len(block.samples) / block.rate_hz
         for results in pipeline.push_in_parts(block):
-            epochs += _sharing_blanks(results.epochs)
+            epochs += _bare(results.epochs, profile.epoch_s) if stages_only else _sharing_blanks(results.epochs)
             events += results.events
     return StagedRecording(path, signal, profile, epochs, sorted(events, key=lambda event: event.time_s))
+
+
+def _bare(epochs: Iterable[Epoch | StoredStage], epoch_s: float) -> list[Epoch]:
+    nothing: dict[Any, float] = {}
+    return [
+        Epoch(each.onset_s, epoch_s, Stage(each.stage), math.nan, "", nothing, nothing, None, bool(each.settled))
+        for each in epochs
+    ]
 
 
 def _sharing_blanks(epochs: list[Epoch]) -> Iterator[Epoch]:

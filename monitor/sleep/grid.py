@@ -89,6 +89,9 @@ class StageGrid:
     def stages(self) -> list[Stage]:
         return [STAGES[code] for code in self.codes.tolist()]
 
+    def hypnogram(self) -> Hypnogram:
+        return Hypnogram.regular(self.stages(), self.epoch_s).shifted(self.start_s)
+
     def time_s(self, index: int) -> float:
         return self.start_s + index * self.epoch_s
 
@@ -105,6 +108,11 @@ class StageGrid:
                 codes[index] = CODE[stage]
                 scored[index] = True
         return StageGrid(codes, self.epoch_s, scored, self.provisional & ~scored, self.start_s)
+
+    def without(self, epochs: Flags) -> "StageGrid":
+        """With these epochs unscored."""
+        codes = np.where(epochs, CODE[Stage.UNSCORED], self.codes).astype(np.int8)
+        return dataclasses.replace(self, codes=codes, provisional=self.provisional & ~epochs)
 
     def within(self, stages: Sequence[Stage]) -> "StageGrid":
         """As a coarser set names them."""

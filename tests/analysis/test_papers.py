@@ -1,12 +1,15 @@
 """Each analysis on a synthetic cohort with a planted effect, and on one without."""
 
 import csv
+import re
 
 import numpy as np
+import pandas as pd
 import pytest
 from scipy.signal import lfilter
 
-from tests.support.signals import eeg, write_edf, write_scoring
+from monitor import load_profile
+from tests.support.signals import eeg, scored_edf, write_edf, write_scoring
 
 SUBJECTS = 8
 RATE_HZ = 256
@@ -176,3 +179,28 @@ def test_without_a_scoring_the_result_is_called_circular(command, tmp_path):
         and "circular" in outcome.out
         and (tmp_path / "x.pdf").read_bytes().startswith(b"%PDF")
     )
+
+
+@pytest.mark.parametrize("measure", ["fast_turning", "sleep-index", "own"])
+@pytest.mark.parametrize("name", ["by-state", "time-course"])
+def test_a_profiles_own_measure_can_be_analysed(command, tmp_path, name, measure):
+    path = scored_edf(tmp_path / "m.edf", [("Wake", 80), ("NREM", 80)])
+    own = '\n[measures.own]\nkind = "log_power"\nband_hz = [1, 4]\ninternal = true\n'
+    (tmp_path / "own.toml").write_text(load_profile("mouse").to_toml() + own, encoding="utf-8")
+    assert command("analyse", name, path, "--profile", "own.toml", "--measure", measure, "--out", "x.csv").code == 0
+    values = pd.read_csv(tmp_path / "x.csv").set_index("state")["value"]
+    if measure == "fast_turning":
+        epochs = command("stage", path, "--profile", "mouse").rows[21:]
+        assert values["NREM"] == pytest.approx(np.mean([float(row[measure]) for row in epochs]))
+    else:
+        assert values["NREM"] > values["Wake"] + 1
+
+
+@pytest.mark.parametrize("column", ["group", "condition"])
+def test_six_subjects_are_tested_against_six_others(command, tmp_path, column):
+    for seed in range(12):
+        samples = eeg([("Wake" if seed < 6 else "REM", 40)], seed=seed)
+        write_scoring(write_edf(tmp_path / f"{seed}.edf", {"EEG": samples}), [("Wake", 40)])
+    (tmp_path / "cohort.csv").write_text(f"file,{column}\n" + "".join(f"{i}.edf,{'AB'[i // 6]}\n" for i in range(12)))
+    said = command("analyse", "by-state", "cohort.csv", "--profile", "mouse", "--window", 4).out
+    assert re.search(r"PE, Wake: A \S+ > B \S+ \(6 and 6 subjects, Welch's t-test, p < 0.001, Hedges' g", said)

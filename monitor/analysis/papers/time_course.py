@@ -8,10 +8,9 @@ from monitor.analysis import probes
 from monitor.analysis.analysis import Analysis, Conclusion, Options, Row
 from monitor.analysis.cohort_plots import curves
 from monitor.analysis.figures import new_figure
-from monitor.analysis.inference import Finding, Table, compare, compare_each, factorial_anova
+from monitor.analysis.inference import Finding, Table, compare, compare_each, compare_groups, factorial_anova
 from monitor.analysis.states import Cut, StateChunk
 from monitor.analysis.typed_times import seconds_to
-from monitor.measures.catalogue import KINDS
 from monitor.measures.compiled import Floats
 
 _BIN_H = 1.5
@@ -19,9 +18,7 @@ _PERIOD_H = 12
 
 
 def rows(cut: Cut, options: Options) -> Iterator[Row]:
-    kind = (options.measure or "plzc").lower()
-    window_s = options.window_s or 4.0
-    measure = probes.windowed(kind, cut, options, window_s)
+    measure = probes.chosen_measure((options.measure or "plzc").lower().replace("-", "_"), cut, options, 4.0)
     lights_on_s = None
     if options.lights_on:
         lights_on_s = seconds_to(options.lights_on, cut.signals[0], "--lights-on")
@@ -30,8 +27,8 @@ def rows(cut: Cut, options: Options) -> Iterator[Row]:
     start_h = 0.0 if lights_on_s is None else -lights_on_s / 3600 % 24
 
     def probe(piece: StateChunk) -> dict[int, Floats]:
-        values = measure(piece.samples[0])
-        hours = start_h + (piece.onset_s + window_s * np.arange(len(values))) / 3600
+        values = measure.of_piece(piece)
+        hours = start_h + (piece.onset_s + measure.step_s * np.arange(len(values))) / 3600
         bins = hours // _BIN_H
         return {int(index): values[bins == index] for index in np.unique(bins)}
 
@@ -43,7 +40,7 @@ def rows(cut: Cut, options: Options) -> Iterator[Row]:
                 period = "light" if hour % 24 < _PERIOD_H else "dark"
             yield {
                 "state": state,
-                "measure": KINDS[kind].title,
+                "measure": measure.title,
                 "hour": hour,
                 "period": period,
                 "bin": index if lights_on_s is None else index % round(_PERIOD_H / _BIN_H),
@@ -68,7 +65,7 @@ def conclude(table: Table) -> Conclusion:
     for factor in ("period", "condition"):
         if factor in factors:
             findings += compare_each(table, ["state"], factor)
-    return findings, figure
+    return [*findings, *compare_groups(table, ["state"])], figure
 
 
 def _anova(table: Table, factors: list[str]) -> list[Finding]:

@@ -14,6 +14,7 @@ section { overflow-x: auto; break-inside: avoid; } section.wide { grid-column: 1
 table { border-collapse: collapse; width: 100%; font-variant-numeric: tabular-nums; }
 th, td { padding: .2em .6em; border-bottom: 1px solid #e1e4ea; text-align: right; }
 th { color: #596070; font-weight: 500; } th:first-child, td:first-child, .text td, .text th { text-align: left; }
+.tests { font-size: .85em; } .tests :is(td, th):nth-child(-n+3) { text-align: left; } summary { cursor: pointer; }
 .text td:first-child { width: 10em; } .text td { overflow-wrap: anywhere; }
 """
 
@@ -40,11 +41,20 @@ def section(title: str, *parts: str, wide: bool = False) -> str:
     return f'<section class="{kind}"><h2>{html.escape(title)}</h2>\n{"".join(parts)}</section>\n'
 
 
-def document(title: str, opening: Iterable[str], png_base64: str, sections: Iterable[str]) -> str:
+def folded(title: str, content: str) -> str:
+    return f"<details><summary>{html.escape(title)}</summary>{content}</details>\n"
+
+
+def figure(description: str, png_base64: str, width_px: int | None = None) -> str:
+    """As wide as the page, unless it is narrower by itself."""
+    style = f' style="max-width: {width_px}px"' if width_px else ""
+    return f'<img alt="{html.escape(description)}"{style} src="data:image/png;base64,{png_base64}">\n'
+
+
+def document(title: str, opening: Iterable[str], sections: Iterable[str]) -> str:
     return (
         '<!doctype html>\n<html lang="en"><head><meta charset="utf-8">'
         '<meta name="viewport" content="width=device-width, initial-scale=1">'
         f"<title>{html.escape(title)}</title><style>{_STYLE}</style></head><body><h1>{html.escape(title)}</h1>\n"
-        f'{"".join(opening)}<img alt="Hypnogram, spectrogram and entropies" src="data:image/png;base64,{png_base64}">\n'
-        f"<main>{''.join(sections)}</main></body></html>\n"
+        f"{''.join(opening)}<main>{''.join(sections)}</main></body></html>\n"
     )

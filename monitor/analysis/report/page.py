@@ -68,7 +68,8 @@ def save_report(
         section("Notes and triggers", _listing(staged, marks(staged.events))),
         section("Methods", paragraph(methods_paragraph(staged.profile, staged.signal.source)), wide=True),
     ]
-    page = markup.document(staged.path.name, _opening(staged), picture_base64(staged, scoring), sections)
+    picture = markup.figure("Hypnogram, spectrogram and entropies", picture_base64(staged, scoring))
+    page = markup.document(staged.path.name, [*_opening(staged), picture], sections)
     save_text(out, page, overwrite)
 
 

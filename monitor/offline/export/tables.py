@@ -23,6 +23,11 @@ def as_text(cell: str) -> str:
     return f"'{cell}" if cell.lstrip().startswith(("=", "+", "-", "@")) else cell
 
 
+def from_text(cell: str) -> str:
+    """Undoes `as_text`."""
+    return cell[1:] if cell and as_text(cell[1:]) == cell else str(cell)
+
+
 def number_text(value: float) -> str:
     return "" if math.isnan(value) else f"{value:.15g}"
 
