@@ -14,6 +14,7 @@ from monitor.cli import messages
 from monitor.live.rig import Rig, SubjectSettings
 from monitor.live.run import Run
 from monitor.live.subject import RunOptions, Subject
+from monitor.outputs.programs import leave_the_background
 from monitor.protocol.rules import load_rules
 
 log = logging.getLogger(__name__)
@@ -38,6 +39,7 @@ def run_until_stopped(
     if stopping.is_set():
         return
     with messages.as_a_log():
+        leave_the_background()
         run = Run(rig, options)
         try:
             run.start()

@@ -29,9 +29,9 @@ def status(
     found: list[Status] = []
     for path in paths:
         if path.suffix.lower() == ".toml" or path == config:
-            from monitor.live.rig import load_rig
+            from monitor.live.rig import load_running_rig
 
-            found += [status_or_dead(subject.name, Path(subject.file)) for subject in load_rig(path).subject]
+            found += [status_or_dead(subject.name, Path(subject.file)) for subject in load_running_rig(path).subject]
         else:
             found.append(read_status(path))
     if not found:

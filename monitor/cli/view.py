@@ -42,12 +42,15 @@ def view(
     selection = o.selection(channel, rate, stream, emg, also)
     (input_file,) = o.input_files([file], selection, scores, codes, scores_epoch, scores_column)
     if file.suffix.lower() == ".toml":
-        from monitor.live.rig import load_rig
+        from monitor.live.rig import load_running_rig
 
-        load_rig(file)
+        load_running_rig(file)
         if profile or channel or emg or also or scores or montage or blind or lights_on:
             raise InputError(f"{file} is a rig, which is shown as it is. Give those flags with one of its recordings.")
     else:
+        from monitor.recording.sharing import refuse_live_over_network
+
+        refuse_live_over_network(file)
         input_file.check()
     chosen = load_profile(profile) if profile else None
     if light_hours is not None and not lights_on:

@@ -1,8 +1,9 @@
 """Windows ends a process, with no signal, when its console closes, its user logs off or the computer shuts down.
 
-A console handler is told when the console closes. Only a window is told of a log-off or a shutdown, so we make a
-hidden one. Windows ends the process as soon as either handler returns, so both wait while the recorder switches its
-triggers off and closes its files.
+A console handler is told when the console closes. A process that has loaded user32, as ctypes and Qt both do, is told
+of a log-off or a shutdown only through a window, so we make a hidden one. Windows ends the process as soon as either
+handler returns, so both wait while the recorder switches its triggers off and closes its files. Where neither is told,
+the recorder is still ended before its output process, which then sends off.
 """
 
 import sys
@@ -17,7 +18,6 @@ if sys.platform == "win32":
     from typing import Any
 
     _CTRL_CLOSE = 2
-    _CTRL_SHUTDOWN = 6  # For a task that runs with nobody logged on.
     _WM_QUERYENDSESSION = 0x11
     _WM_ENDSESSION = 0x16
     _FIRST_TO_BE_TOLD = 0x3FF
@@ -45,7 +45,7 @@ if sys.platform == "win32":
             time.sleep(_GRACE_S)
 
         def on_console_event(event: int) -> bool:
-            if event in (_CTRL_CLOSE, _CTRL_SHUTDOWN):
+            if event == _CTRL_CLOSE:
                 stop_and_wait()
             return False
 

@@ -8,7 +8,7 @@ from typing import NamedTuple
 from devices.errors import InputError
 from monitor.live import urgent
 from monitor.live.rig import read_rig_as_written
-from monitor.recording import requests
+from monitor.recording import requests, sharing
 from monitor.recording.requests import NotRunningError, Request
 from monitor.recording.status import read_status, status_or_dead
 from monitor.staging.settings import suggestion
@@ -45,6 +45,7 @@ def recordings_meant(path: Path, subject: str | None, rule: str, action: str) ->
         if address := urgent.find(each):
             rules[name] = list(address.rules) if address.subject else rules[name]
         elif path.suffix.lower() == ".toml":
+            sharing.refuse_live_over_network(each)
             rules[name] += [trigger.name for trigger in status_or_dead(name, each).triggers]
     meant = {name: each for name, each in paths.items() if (rule in rules[name] if rule else rules[name])}
     known = sorted({known for name in paths for known in rules[name]})

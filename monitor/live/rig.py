@@ -12,6 +12,7 @@ from devices.errors import InputError
 from devices.text import read_text
 from monitor.protocol.rules import Rule, check_ports
 from monitor.protocol.yokes import leaders_of
+from monitor.recording.sharing import refuse_live_over_network
 from monitor.sleep.zeitgeber import LightSchedule
 from monitor.staging import settings
 from monitor.staging.profile import BUILT_IN
@@ -105,6 +106,14 @@ def load_rig(path: Path, to_rehearse: bool = False) -> Rig:
         return dataclasses.replace(rig, subject=tuple(map(placed, rig.subject)))
     except (ValueError, OSError, RuntimeError) as error:
         raise InputError(f"{path}: {error}") from None
+
+
+def load_running_rig(path: Path) -> Rig:
+    """For those who look at its recordings."""
+    rig = load_rig(path)
+    for subject in rig.subject:
+        refuse_live_over_network(Path(subject.file))
+    return rig
 
 
 def read_rig_as_written(path: Path) -> Rig:

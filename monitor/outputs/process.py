@@ -25,6 +25,7 @@ from monitor.protocol.rules import Rule
 
 _LONGEST_TRY_S = 86_400.0  # For an off that keeps failing after the recorder has ended.
 _DISK_S = 10.0
+_LAST_TO_BE_ENDED = 0x100  # At a shutdown of Windows.
 
 
 class OutputProcess:
@@ -109,6 +110,10 @@ def main() -> None:
     for name in ("SIGINT", "SIGTERM", "SIGHUP", "SIGBREAK"):  # Whoever ends the recorder may signal this one too.
         if number := getattr(signal, name, None):
             signal.signal(number, lambda *_: None)
+    if sys.platform == "win32":
+        import ctypes
+
+        ctypes.WinDLL("kernel32").SetProcessShutdownParameters(_LAST_TO_BE_ENDED, 0)
     to_recorder = os.fdopen(os.dup(1), "wb")
     os.dup2(2, 1)  # What a device's library prints must not reach the pipe.
     sys.setswitchinterval(0.001)

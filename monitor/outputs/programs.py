@@ -21,7 +21,10 @@ _HOLDS_A_JOB = (
 
 
 def detached(words: list[str], urgent: bool = False, **options: Any) -> "subprocess.Popen[bytes]":
-    """Starts a module of ours in a process that outlives this one, and that Ctrl-C does not reach."""
+    """Starts a module of ours in a process that outlives this one, and that Ctrl-C does not reach.
+
+    An `urgent` one keeps time, and must outlive this one.
+    """
     command = [sys.executable, "-P", "-m", *words]
     root = Path(__file__).resolve().parents[2]
     # Only a checkout may need this. Triggers' commands inherit it, and site-packages would break another Python.
@@ -31,6 +34,7 @@ def detached(words: list[str], urgent: bool = False, **options: Any) -> "subproc
     if sys.platform != "win32":
         return subprocess.Popen(command, start_new_session=True, **options)
     flags = subprocess.CREATE_NEW_PROCESS_GROUP | subprocess.CREATE_NO_WINDOW
+    flags |= subprocess.ABOVE_NORMAL_PRIORITY_CLASS if urgent else 0
     try:
         return subprocess.Popen(command, creationflags=flags | subprocess.CREATE_BREAKAWAY_FROM_JOB, **options)
     except OSError:
@@ -38,6 +42,16 @@ def detached(words: list[str], urgent: bool = False, **options: Any) -> "subproc
     if urgent:
         log.warning(_HOLDS_A_JOB)
     return process
+
+
+def leave_the_background() -> None:
+    """Windows starts a scheduled task below normal priority, where any busy program could delay a trigger."""
+    if sys.platform == "win32":
+        import psutil
+
+        with contextlib.suppress(psutil.Error):
+            if psutil.Process().nice() in (psutil.BELOW_NORMAL_PRIORITY_CLASS, psutil.IDLE_PRIORITY_CLASS):
+                psutil.Process().nice(psutil.NORMAL_PRIORITY_CLASS)
 
 
 def start_command(command: Sequence[str], stderr: IO[bytes] | int = subprocess.DEVNULL) -> "subprocess.Popen[bytes]":

@@ -1,5 +1,6 @@
 """What is worth knowing about the disk before a night is trusted to it."""
 
+import functools
 import re
 import shutil
 import time
@@ -32,12 +33,16 @@ def space_warning(path: Path, free: int | None, rate_hz: float, channels: int, d
     return f"The disk of {path} has room for only about {hours:.1f} h of this stream. Free some space."
 
 
-def network_warning(path: Path) -> str:
-    resolved = path.resolve()
+@functools.lru_cache(maxsize=256)
+def is_on_network(resolved: Path) -> bool:
     mounts = [mount for mount in psutil.disk_partitions(all=True) if resolved.is_relative_to(mount.mountpoint)]
     mount = max(mounts, key=lambda mount: len(mount.mountpoint), default=None)
     remote = mount and (mount.fstype.lower().startswith(_NETWORK_SYSTEMS) or "remote" in mount.opts.split(","))
-    if remote or resolved.drive.startswith("\\\\"):
+    return bool(remote) or resolved.drive.startswith("\\\\")
+
+
+def network_warning(path: Path) -> str:
+    if is_on_network(path.resolve().parent):
         return f"{path} is on a network drive, where a crash can damage it. Record to a local disk and copy later."
     return ""
 

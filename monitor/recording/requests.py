@@ -12,7 +12,7 @@ from dataclasses import asdict, dataclass
 from pathlib import Path
 
 from devices.errors import InputError
-from monitor.recording import lock, schema
+from monitor.recording import lock, schema, sharing
 from monitor.recording.schema import Statement
 
 ANSWER_WITHIN_S = 10.0
@@ -41,6 +41,7 @@ class NotRunningError(InputError):
 
 def leave(path: Path, request: Request) -> int:
     """Returns its number, for `answer_to`."""
+    sharing.refuse_live_over_network(path)
     with schema.opened(path, to_write=True) as database:
         writer = schema.get_fact(database, "writer")
         if writer and "id" not in writer and lock.first_release_is_writing(writer, 0.0):

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from devices.errors import InputError
-from monitor.recording import disk, lock, schema
+from monitor.recording import disk, lock, schema, sharing
 from monitor.sleep.stages import Stage
 
 LOW_DISK_BYTES = 200 << 20
@@ -76,6 +76,7 @@ class Status:
 
 
 def read_status(path: Path) -> Status:
+    sharing.refuse_live_over_network(path)
     # The lock is tested both before and after the file is read, because a recorder may start or end in between.
     locked = lock.is_locked(path)
     with schema.opened(path) as database:

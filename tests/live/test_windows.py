@@ -2,8 +2,10 @@
 
 import ctypes
 import os
+import subprocess
 import sys
 
+import psutil
 import pytest
 
 from monitor import Recording
@@ -51,6 +53,27 @@ def test_a_trigger_finds_a_batch_file_named_without_its_suffix(spawn, amplifier,
     until(lambda: heard.read_text().split() == ["dark", "lit"])
     daemon.kill()
     until(lambda: heard.read_text().split() == ["dark", "lit", "dark"])  # From the output process.
+
+
+def test_cmd_does_not_split_a_batch_file_s_arguments(spawn, amplifier, rig_file, tmp_path, command):
+    (folder := tmp_path / "R&D tools").mkdir()
+    (folder / "lamp.bat").write_text('@>>"%~dp0heard.log" echo %1\n')
+    (heard := folder / "heard.log").touch()
+    action = Action(command=(str(folder / "lamp.bat"), "{subject}"))
+    rule = Lamp(tmp_path).rule(on=action, off=action)
+    refused = rig_file({"trigger": (rule.for_subject("%PATH%"),)})
+    assert command("record", "--config", refused).refused("cmd.exe", "%PATH%")
+    amplifier()
+    spawn("record", "--config", rig_file({"trigger": (rule.for_subject("a&mkdir,split"),)}))
+    until(lambda: heard.read_text().split() == ['"a&mkdir,split"'] * 2)
+    assert not (tmp_path / "split").exists()
+
+
+def test_a_recorder_that_starts_below_normal_priority_leaves_it(spawn, amplifier, rig_file, tmp_path):
+    amplifier()
+    daemon = spawn("record", "--config", rig_file(), creationflags=subprocess.BELOW_NORMAL_PRIORITY_CLASS)
+    status_when(tmp_path / "0.somno", lambda status: status.samples)
+    assert psutil.Process(daemon.pid).nice() == psutil.NORMAL_PRIORITY_CLASS
 
 
 @pytest.mark.parametrize("reason", [LOG_OFF, SHUT_DOWN], ids=["log off", "shut down"])
