@@ -13,6 +13,7 @@ if TYPE_CHECKING:
 def evaluate(
     files: o.Files,
     profile: o.Profile,
+    two_pass: o.TwoPass = False,
     channel: o.Channel = None,
     emg: o.Emg = None,
     also: o.Also = None,
@@ -33,19 +34,20 @@ def evaluate(
     from monitor.offline.input_file import evaluated
     from monitor.staging.profile import load_profile
 
-    chosen = load_profile(profile)
+    chosen = load_profile(profile).changed(two_pass=two_pass)
     selection = o.selection(channel, rate, stream, emg, also, dates)
     input_files = o.input_files(files, selection, scores, codes, scores_epoch, scores_column, join)
     batch = EachFile(functools.partial(evaluated, profile=chosen), input_files, jobs)
     by_file = [(str(input_file.path), agreement) for input_file, agreement in batch]
     pooled = pool([agreement for _, agreement in by_file])
+    kind = "two-pass" if two_pass else "live"
     if as_json:
         each = [{"file": name, **agreement.as_json()} for name, agreement in by_file]
-        result = {**pooled.as_json(), "profile": chosen.name, "files": each}
+        result = {**pooled.as_json(), "profile": chosen.name, "files": each, "stages_from": kind}
         print(json.dumps(result, indent=2))
     else:
         listed = [*by_file, ("pooled", pooled)] if len(by_file) > 1 else by_file
-        print(_summary(listed), _details(pooled), sep="\n\n")
+        print(_summary(listed), f"{_details(pooled)}\nThe stages are {kind}.", sep="\n\n")
     batch.exit_if_any_failed()
 
 

@@ -21,6 +21,7 @@ def export(
     out: Annotated[Path, Option(metavar="X", help=_FORMATS)],
     table: Annotated[str, Option(metavar="NAME", help=_TABLES)] = "epochs",
     profile: o.OptionalProfile = None,
+    two_pass: o.TwoPass = False,
     channel: o.Channel = None,
     emg: o.Emg = None,
     also: o.Also = None,
@@ -48,7 +49,6 @@ def export(
     from monitor.offline import time_range
     from monitor.offline.channels import advise_on_emg
     from monitor.offline.export import by_suffix
-    from monitor.staging.profile import load_profile
 
     o.check_one_recording(files, join)
     selection = o.selection(channel, rate, stream, emg, also, dates)
@@ -56,7 +56,7 @@ def export(
     table = table.strip().lower()
     by_suffix.check_export(out, overwrite, [*files, *(scores or ())], table)
     wiring = o.declared_wiring(invert, amplifier_high_pass, amplifier_high_pass_order)
-    chosen = load_profile(profile) if profile else None
+    chosen = o.chosen_profile(profile, two_pass, input_file)
     only_samples = out.suffix.lower() == ".npy"  # They need no stages.
     signal = input_file.signal(only_named=only_samples)
     range_s = typed_range_s(start, end, signal) if start or end else None

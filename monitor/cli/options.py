@@ -10,6 +10,7 @@ from devices.errors import InputError
 if TYPE_CHECKING:
     from devices.files.selection import Selection
     from monitor.offline.input_file import InputFile
+    from monitor.staging.profile import Profile as StagingProfile
 
 _PROFILE = Option("--profile", metavar="P", help="human, human-mspe, mouse, rat, or a TOML file.")
 _STREAM = Option("--stream", metavar="NAME", help="The LSL stream's name, as somnoscope streams lists it.")
@@ -58,6 +59,9 @@ Dates = Annotated[
 ]
 Join = Annotated[bool, Option("--join", help="The files are one recording. Place them by their start times.")]
 Jobs = Annotated[int, Option("--jobs", metavar="N", help="How many files to work on at once; -1 for one per core.")]
+TwoPass = Annotated[
+    bool, Option("--two-pass", help="Stage with the whole recording in view, which is more accurate than live.")
+]
 Overwrite = Annotated[bool, Option("--overwrite", help="Replace an earlier result. Never replaces a recording.")]
 LightsOn = Annotated[
     str | None, Option("--lights-on", metavar="HH:MM", help="When a rodent's lights go on, by the clock: ZT 0.")
@@ -145,3 +149,11 @@ def input_files(
 def check_one_recording(files: list[Path], join: bool) -> None:
     if len(files) > 1 and not join:
         raise InputError(f"This command takes one file, not {len(files)}. If they are one recording, give --join.")
+
+
+def chosen_profile(name: str | None, two_pass: bool, input_file: "InputFile") -> "StagingProfile | None":
+    """None for a recording's stages as they were given live. For two passes, a recording's own profile will do."""
+    from monitor.staging.profile import load_profile
+
+    profile = load_profile(name) if name else None
+    return (profile or input_file.fitting_profile(None)).changed(two_pass=True) if two_pass else profile

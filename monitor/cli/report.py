@@ -13,6 +13,7 @@ def report(
     files: o.FileOrParts,
     out: Annotated[Path, Option(metavar="X.html", help="The page to write.")],
     profile: o.OptionalProfile = None,
+    two_pass: o.TwoPass = False,
     channel: o.Channel = None,
     emg: o.Emg = None,
     also: o.Also = None,
@@ -34,12 +35,11 @@ def report(
     """Put a night on one self-contained HTML page."""
     from monitor.analysis.lighting import StatedLights
     from monitor.analysis.report.page import write_report
-    from monitor.staging.profile import load_profile
 
     o.check_one_recording(files, join)
     selection = o.selection(channel, rate, stream, emg, also, dates)
     (input_file,) = o.input_files(files, selection, scores, codes, scores_epoch, scores_column, join)
-    chosen = load_profile(profile) if profile else None
+    chosen = o.chosen_profile(profile, two_pass, input_file)
     wiring = o.declared_wiring(invert, amplifier_high_pass, amplifier_high_pass_order)
     write_report(input_file, chosen, StatedLights(lights_on or "", light_hours=light_hours), wiring, out, overwrite)
     log.info("Wrote %s", out)

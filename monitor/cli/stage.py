@@ -19,6 +19,7 @@ log = logging.getLogger(__name__)
 def stage(
     files: o.Files,
     profile: o.Profile,
+    two_pass: o.TwoPass = False,
     channel: o.Channel = None,
     emg: o.Emg = None,
     also: o.Also = None,
@@ -30,14 +31,14 @@ def stage(
     jobs: o.Jobs = 1,
     overwrite: o.Overwrite = False,
 ) -> None:
-    """Stage files as a live run would, and print the epoch table."""
+    """Stage files as a live run would, or in two passes, and print the epoch table."""
     from devices.errors import InputError
     from monitor.cli.each_file import EachFile
     from monitor.offline.export import output, tables
     from monitor.offline.input_file import epoch_rows, listed_epoch_rows
     from monitor.staging.profile import load_profile
 
-    chosen = load_profile(profile)
+    chosen = load_profile(profile).changed(two_pass=two_pass)
     selection = o.selection(channel, rate, stream, emg, also, dates)
     input_files = o.input_files(files, selection, join=join)
     if out:
@@ -46,10 +47,10 @@ def stage(
             raise InputError(f"stage writes a table, so end {out.name} in .csv. For other formats use export.")
     batch = EachFile(functools.partial(listed_epoch_rows, profile=chosen), input_files, jobs)
     if len(input_files) == 1:
-        header = [*tables.epoch_columns(chosen), "settled"]
+        header = [*tables.epoch_columns(chosen), "settled", "stages_from"]
         body = epoch_rows(input_files[0], chosen)
     else:
-        header = [*tables.epoch_columns(chosen), "file", "settled"]
+        header = [*tables.epoch_columns(chosen), "file", "settled", "stages_from"]
         body = _with_file_names(batch)
     rows = itertools.chain([header], body)
     if out:
@@ -62,10 +63,10 @@ def stage(
 
 
 def _with_file_names(batch: "Iterable[tuple[InputFile, list[list[str]]]]") -> Iterator[list[str]]:
-    """The column `file` comes before the last one, `settled`."""
+    """The column `file` comes before the last two, `settled` and `stages_from`."""
     from monitor.offline.export.tables import as_text
 
     for input_file, rows in batch:
         name = as_text(str(input_file.path))
         for row in rows:
-            yield [*row[:-1], name, row[-1]]
+            yield [*row[:-2], name, *row[-2:]]

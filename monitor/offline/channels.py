@@ -15,8 +15,10 @@ from devices.files.selection import Selection
 from devices.text import folded
 from monitor.offline.sources import read_channel
 from monitor.recording import schema
+from monitor.recording.reader import RecordingFile
 from monitor.recording.samples import StoredSamples
 from monitor.staging.profile import Profile
+from monitor.staging.signal.devices import DEVICE, with_devices
 
 log = logging.getLogger(__name__)
 NO_EMG = "none"
@@ -85,7 +87,14 @@ def _open_recording(path: Path, selection: Selection, only_named: bool) -> Signa
         emg_name = None
     also_names = selection.also or (("all",) if as_made else ())
     emg, also = other_channels(labels, eeg.source.channel, emg_name, also_names, path.name)
-    return with_channels(eeg, read(emg.name_in(labels)) if emg else None, [read(each.name_in(labels)) for each in also])
+    emg_signal = read(emg.name_in(labels)) if emg else None
+    signal = with_channels(eeg, emg_signal, [read(each.name_in(labels)) for each in also])
+
+    def blocks() -> Iterator[Block]:
+        switches = [event for event in RecordingFile(path).events() if event.kind == DEVICE]
+        return with_devices(signal.blocks(), switches) if switches else signal.blocks()
+
+    return dataclasses.replace(signal, blocks=blocks)
 
 
 def _derivation(active: Signal, references: list[Signal], label: str) -> Signal:

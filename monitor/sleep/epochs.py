@@ -35,7 +35,8 @@ class Epoch:
     """One staged epoch. Times are in seconds from the first sample, and a value that cannot be had is NaN.
 
     `confidence` is the probability of `stage`. `reason` says why the epoch has no sleep stage, if it has none.
-    `spectrum` is the power density in 40 bins of 1 Hz. Until `settled`, the stage is only a guess.
+    `spectrum` is the power density in 40 bins of 1 Hz. Until `settled`, the stage is only provisional.
+    `two_pass` says that it was staged with the whole recording in view.
 
     Examples
     --------
@@ -53,6 +54,7 @@ class Epoch:
     probabilities: Mapping[Stage, float]
     spectrum: NDArray[np.float64] | None = field(default=None, compare=False, repr=False)
     settled: bool = True
+    two_pass: bool = False
 
 
 @dataclass(frozen=True)

@@ -3,6 +3,7 @@
 It has no thread, clock, file or widget, so live, replayed and offline runs cannot differ.
 """
 
+import dataclasses
 import itertools
 import logging
 from collections.abc import Iterable, Iterator
@@ -14,12 +15,17 @@ from numpy.typing import ArrayLike
 
 from devices.block import Block
 from devices.errors import InputError
-from monitor.sleep.epochs import Epoch, Results
+from monitor.sleep.epochs import Epoch, Event, Results
 from monitor.staging.profile import Profile, as_profile
 from monitor.staging.runner import StagerRunner
+from monitor.staging.signal.devices import device_event
+from monitor.staging.signal.faults import Fault
+from monitor.staging.signal.measurements import Measurements
 from monitor.staging.signal.processor import SignalProcessor
+from monitor.staging.two_pass import restaged
 
 log = logging.getLogger(__name__)
+_LOSS_WORTH_SAYING = 0.0005
 
 
 class Pipeline:
@@ -36,22 +42,41 @@ class Pipeline:
         return self._runner.waits_for
 
     @property
+    def end_s(self) -> float:
+        return self._processor.end_s
+
+    @property
     def trouble(self) -> str:
         """Why someone should look at this subject's stages, for as long as that lasts. Empty if all is well."""
         return self._runner.trouble
 
     def push(self, block: Block) -> Results:
         results = Results()
-        for measured in self._processor.push(block):
-            self._runner.stage(measured, results)
+        for _ in self.measured_parts(block, into=results):
+            pass
         return results
 
     def push_in_parts(self, block: Block) -> Iterator[Results]:
         """As `push`, but a long gap's epochs are never all held at once."""
+        return (results for _, results in self.measured_parts(block))
+
+    def measured_parts(self, block: Block, into: Results | None = None) -> Iterator[tuple[Measurements, Results]]:
+        """Each part with the measurements that it rests on."""
         for measured in self._processor.push(block):
-            results = Results()
+            results = into or Results()
+            # They are recorded, so that staging the recording again gives the same stages.
+            results.events.extend(device_event(*switch) for switch in self._processor.switches)
+            self._processor.switches.clear()
             self._runner.stage(measured, results)
-            yield results
+            yield measured, results
+
+    def loss_warning(self) -> Event | None:
+        """How much of the signal so far was lost and bridged, if that is worth saying."""
+        share = self._processor.usual.bridged_share
+        if share < _LOSS_WORTH_SAYING:
+            return None
+        text = f"{share:.1%} of the samples were lost in short dropouts. They were bridged for staging only."
+        return Event(self.end_s, "warning", text, {"lost_share": share})
 
     def change_stager(self, profile: Profile) -> None:
         """Stage by this profile from now on. It must measure just as the present one does."""
@@ -86,19 +111,39 @@ def check_same_measures(present: Profile, other: Profile) -> None:
         )
 
 
+def stage_whole(blocks: Iterable[Block], profile: Profile) -> Iterator[Results]:
+    """A stored signal, as a live run would have staged it, or in two passes if the profile says so."""
+    pipeline = Pipeline(profile, epochs_only=True)
+    live = Results()
+    usable = []
+    for measured, results in itertools.chain.from_iterable(map(pipeline.measured_parts, blocks)):
+        if not profile.two_pass:
+            yield results
+            continue
+        live.epochs.extend(results.epochs)
+        live.events.extend(results.events)
+        if profile.stager.decides_every_tick:  # Such a stager reads no spectra, and days of them are large.
+            measured = dataclasses.replace(measured, spectra=None)
+        usable.append(measured.select((measured.faults == Fault.NONE).nonzero()[0]))
+    if usable:
+        yield restaged(live, Measurements.joined(usable), profile)
+    elif pipeline.waits_for:
+        text = f"The last stages are provisional: the stager {pipeline.waits_for}."
+        yield Results(events=[Event(pipeline.end_s, "stager", text)])
+    if warning := pipeline.loss_warning():
+        yield Results(events=[warning])
+
+
 def stage_epochs(blocks: Iterable[Block], profile: Profile, name: str = "") -> Iterator[Epoch]:
     """Every epoch of a signal. Warnings about the signal are logged under its `name`."""
-    pipeline = Pipeline(profile, epochs_only=True)
     prefix = f"{name}: " if name else ""
-    for results in itertools.chain.from_iterable(map(pipeline.push_in_parts, blocks)):
+    for results in stage_whole(blocks, profile):
         for event in results.events:
             if event.kind == "warning":
                 log.warning("%s%s", prefix, event.text)
             elif event.kind == "stager":
                 log.info("%s%s", prefix, event.text)
         yield from results.epochs
-    if pipeline.waits_for:
-        log.info("%sThe last stages are guesses: the stager %s.", prefix, pipeline.waits_for)
 
 
 class Engine:

@@ -10,7 +10,7 @@ from pathlib import Path
 from monitor.staging.profile import load_profile
 from monitor.staging.stagers.learned.network import Evidence
 from monitor.staging.stagers.learned.settings import LearnedSettings
-from scripts.training.band_tables import SHARED_DATA, fit_human_model, read_tables
+from scripts.training.band_tables import SHARED_DATA, completed, fit_human_model, read_tables
 
 SHIPPED = Path(__file__).resolve().parents[2] / "monitor" / "staging" / "profiles" / "human.toml"
 CREDIT = (
@@ -26,6 +26,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--tables", type=Path, default=SHARED_DATA / "human-bands")
     parser.add_argument("--out", type=Path, default=SHIPPED)
+    parser.add_argument("--keep-network", action="store_true", help="fit only what is added to the network")
     options = parser.parse_args()
     profile = load_profile("human-mspe").changed(
         format=2,
@@ -34,7 +35,9 @@ def main() -> None:
         description="People: Wake, N1, N2, N3 or REM by a small trained model, in 30 s epochs",
         credit=CREDIT,
     )
-    network = dataclasses.replace(fit_human_model(read_tables(options.tables)), evidence=MSPE_EVIDENCE)
+    tables = read_tables(options.tables)
+    network = completed(load_profile("human").stager, tables) if options.keep_network else fit_human_model(tables)
+    network = dataclasses.replace(network, evidence=MSPE_EVIDENCE)
     profile = profile.with_stager(LearnedSettings.of(network))
     options.out.write_text(profile.to_toml(), encoding="utf-8")
 

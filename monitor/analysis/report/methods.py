@@ -17,9 +17,12 @@ def methods_paragraph(profile: Profile, source: Source) -> str:
         steps.append(f"high-pass filtered at {profile.high_pass_hz:g} Hz")
     measures = "; ".join(_measure(profile.title_of(name), measure) for name, measure in profile.measures.items())
     version = importlib.metadata.version("somnoscope")
+    view = (
+        "in two passes with the whole recording in view" if profile.two_pass else "using no later sample for any stage"
+    )
     sentences = [
         f'Sleep was staged automatically by Somnoscope {version} with profile "{profile.name}", '
-        f"from channel {source.channel} at {source.rate_hz:g} Hz, using no later sample for any stage.",
+        f"from channel {source.channel} at {source.rate_hz:g} Hz, {view}.",
         f"The signal was {', '.join(steps)}.",
         f"These were computed over windows of {profile.window_s:g} s: {measures}.",
         f"Epochs of {profile.epoch_s:g} s were classed as {', '.join(profile.stages)} "

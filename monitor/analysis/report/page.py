@@ -80,7 +80,7 @@ def _opening(staged: StagedRecording) -> list[str]:
     start = f" from {local(signal.start):{form}}" if signal.start else ""
     summary = (
         f"{spoken_text(signal.duration_s)}{start}, channel {signal.source.channel}. Stages are model-labelled by "
-        f'profile "{staged.profile.name}"{corrected}. '
+        f'profile "{staged.profile.name}" ({staged.stages_from}){corrected}. '
         "A research tool, not a medical device."
     )
     cautions = ["SYNTHETIC EEG, not a recording of anyone."] if signal.source.synthetic else []

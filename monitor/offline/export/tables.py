@@ -64,8 +64,14 @@ def epoch_cells(epoch: Epoch, profile: Profile, synthetic: bool) -> list[str]:
 
 
 def staged_row(epoch: Epoch, profile: Profile, synthetic: bool) -> list[str]:
-    """As `stage` prints it. Its header is `epoch_columns`, and then "settled"."""
-    return [*epoch_cells(epoch, profile, synthetic), truth_text(epoch.settled)]
+    """As `stage` prints it. Its header is `epoch_columns`, and then "settled" and "stages_from"."""
+    return [*epoch_cells(epoch, profile, synthetic), truth_text(epoch.settled), _origin(epoch)]
+
+
+def _origin(epoch: Epoch, staged: StagedRecording | None = None) -> str:
+    if staged and staged.scoring:
+        return staged.stages_from
+    return "two-pass" if epoch.two_pass else "live"
 
 
 def write_rows(stream: TextIO, rows: Iterable[Sequence[object]], delimiter: str = ",") -> None:
@@ -77,27 +83,29 @@ def epoch_table(staged: StagedRecording) -> Iterator[list[str]]:
     corrections = staged.corrections
     notes = _notes_by_epoch(staged)
     is_dated = has_date(staged.signal.start)
-    yield [*epoch_columns(staged.profile), "machine_stage", "notes", "settled", "utc", "reviewed"]
+    yield [*epoch_columns(staged.profile), "machine_stage", "notes", "settled", "utc", "reviewed", "stages_from"]
     for epoch in staged.epochs:
         cells = epoch_cells(epoch, staged.profile, staged.signal.source.synthetic)
         cells[2] = corrections.get(epoch.onset_s, epoch.stage)
         note = as_text("; ".join(notes.get(epoch.onset_s, ())))
         utc = staged.signal.clock.iso_text(epoch.onset_s) if is_dated else ""
-        yield [*cells, epoch.stage, note, truth_text(epoch.settled), utc, truth_text(epoch.onset_s in corrections)]
+        reviewed = truth_text(epoch.onset_s in corrections)
+        yield [*cells, epoch.stage, note, truth_text(epoch.settled), utc, reviewed, _origin(epoch, staged)]
 
 
 def bids_events(staged: StagedRecording) -> Iterator[list[str]]:
     corrections = staged.corrections
     notes = _notes_by_epoch(staged)
     synthetic = truth_text(staged.signal.source.synthetic)
-    yield ["onset", "duration", "stage", "confidence", "notes", "synthetic", "settled", "reviewed"]
+    yield ["onset", "duration", "stage", "confidence", "notes", "synthetic", "settled", "reviewed", "stages_from"]
     for epoch in staged.epochs:
         stage = corrections.get(epoch.onset_s, epoch.stage)
         confidence = "" if epoch.onset_s in corrections else number_text(round(epoch.confidence, 4))
         note = as_text(" ".join("; ".join(notes.get(epoch.onset_s, ())).split()))
         times = number_text(epoch.onset_s), number_text(epoch.duration_s)
         reviewed = truth_text(epoch.onset_s in corrections)
-        yield [*times, stage, confidence or "n/a", note or "n/a", synthetic, truth_text(epoch.settled), reviewed]
+        standing = truth_text(epoch.settled), reviewed, _origin(epoch, staged)
+        yield [*times, stage, confidence or "n/a", note or "n/a", synthetic, *standing]
 
 
 def bids_description(staged: StagedRecording) -> Mapping[str, object]:
@@ -113,6 +121,7 @@ def bids_description(staged: StagedRecording) -> Mapping[str, object]:
         "synthetic": {"Description": "Whether the signal was synthetic"},
         "settled": {"Description": "Whether the stager knew the subject well enough. If not, it is provisional"},
         "reviewed": {"Description": "Whether a person scored or confirmed the epoch"},
+        "stages_from": {"Description": "live, from the past alone; two-pass, from the whole recording; or scoring"},
     }
 
 

@@ -12,6 +12,7 @@ BAND_EDGES_HZ = np.array([2, 5, 8, 12, 16, 21, 26, 32])
 TICK = np.dtype(
     [
         ("missing", "f8"),  # A share of the samples.
+        ("bridged", "f8"),  # A share too.
         ("flat", "f8"),
         ("clipped", "f8"),
         ("mains", "f8"),

@@ -23,6 +23,7 @@ class Measurements:
     spectra: Spectrum | None = None  # A row for each tick that `has_spectrum`.
     muscle_tone: Floats | None = None  # None without an EMG, and NaN where the EMG is unusable.
     refreshes: Flags | None = None  # The ticks between epochs at which a live stage is renewed.
+    shapes: Floats | None = None  # The columns of `shape.py`, for a stager that looks for artefacts.
 
     @property
     def has_spectrum(self) -> Flags:
@@ -48,7 +49,8 @@ class Measurements:
             faults=np.concatenate([part.faults for part in parts]),
             gain_changes=np.concatenate([part.gain_changes for part in parts]),
             spectra=_joined_spectra(parts),
-            muscle_tone=_joined_muscle_tone(parts),
+            muscle_tone=_joined_rows(parts, [part.muscle_tone for part in parts]),
+            shapes=_joined_rows(parts, [part.shapes for part in parts]),
         )
 
     @property
@@ -83,6 +85,7 @@ class Measurements:
             spectra=spectra,
             muscle_tone=None if self.muscle_tone is None else self.muscle_tone[rows],
             refreshes=None if self.refreshes is None else self.refreshes[rows],
+            shapes=None if self.shapes is None else self.shapes[rows],
         )
 
 
@@ -99,13 +102,12 @@ def _joined_spectra(parts: Sequence[Measurements]) -> Spectrum | None:
     return Spectrum(first.step_hz, np.concatenate(densities))
 
 
-def _joined_muscle_tone(parts: Sequence[Measurements]) -> Floats | None:
-    if all(part.muscle_tone is None for part in parts):
+def _joined_rows(parts: Sequence[Measurements], arrays: Sequence[Floats | None]) -> Floats | None:
+    """With NaN for the parts that have none."""
+    first = next((array for array in arrays if array is not None), None)
+    if first is None:
         return None
-    tones = []
-    for part in parts:
-        if part.muscle_tone is None:
-            tones.append(np.full(len(part.ticks), np.nan))
-        else:
-            tones.append(part.muscle_tone)
-    return np.concatenate(tones)
+    rows = []
+    for part, array in zip(parts, arrays, strict=True):
+        rows.append(np.full((len(part.ticks), *first.shape[1:]), np.nan) if array is None else array)
+    return np.concatenate(rows)

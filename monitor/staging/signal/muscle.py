@@ -9,6 +9,7 @@ import numpy as np
 
 from monitor.measures import filters
 from monitor.measures.compiled import Floats, Integers
+from monitor.staging.signal.bridging import LossBridge
 from monitor.staging.signal.windows import Leveller, Windows
 
 _MAINS_HZ = (50, 60, 100, 120, 150, 180)  # With the harmonics, which lie in the muscle's own band.
@@ -25,6 +26,7 @@ class MuscleTone:
     def __init__(self, rate_hz: float) -> None:
         sections = filters.notches(_MAINS_HZ, rate_hz, _NOTCH_WIDTH_HZ) + filters.band_pass(_HIGH_PASS_HZ, 0, rate_hz)
         self._length = round(rate_hz / _QUARTERS) * _QUARTERS
+        self._bridge = LossBridge(rate_hz)
         self._leveller = Leveller()
         self._filter = filters.CausalFilter(sections)
         self._raw = Windows(self._length)
@@ -33,7 +35,7 @@ class MuscleTone:
 
     def at(self, emg: Floats, ends: Integers) -> Floats:
         """The tone at each of `ends`. NaN where the EMG is missing, flat, railed or swamped by mains."""
-        _, levelled = self._leveller.push(emg)
+        _, levelled = self._leveller.push(self._bridge.push(emg, ends)[0])
         filtered = self._filtered.at(self._filter.push(levelled), ends).rows()
         sizes = np.abs(filtered).reshape(len(ends), _QUARTERS, self._length // _QUARTERS)
         sizes.sort()

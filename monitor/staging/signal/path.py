@@ -1,4 +1,4 @@
-"""The way of one unbroken stretch of signal: notch, resampler, high-pass, quality check and measures."""
+"""The way of one unbroken stretch of signal: bridge, notch, resampler, high-pass, quality check and measures."""
 
 import numpy as np
 
@@ -7,6 +7,7 @@ from monitor.measures.compiled import Floats, Integers
 from monitor.measures.spectra import Windowed, welch_of
 from monitor.sleep.stages import Stage
 from monitor.staging.profile import Profile
+from monitor.staging.signal.bridging import LossBridge
 from monitor.staging.signal.faults import Fault
 from monitor.staging.signal.measurements import Measurements
 from monitor.staging.signal.muscle import MuscleTone
@@ -26,6 +27,7 @@ class SignalPath:
         self._profile = profile
         self._source_hz = source_hz
         self._every_tick = every_tick
+        self._bridge = LossBridge(source_hz)
         self._leveller = Leveller()
         self._notch = filters.CausalFilter(filters.notches(profile.notch_hz, source_hz))
         self._resampler = filters.Resampler(source_hz, profile.rate_hz)
@@ -41,6 +43,7 @@ class SignalPath:
 
     def measure(self, raw: Floats, emg: Floats | None, ticks: Integers, ends: Integers) -> Measurements:
         """`raw` runs from the previous tick to the last of these, and `ends` cuts it at each tick."""
+        raw, bridged = self._bridge.push(raw, ends)
         held, levelled = self._leveller.push(raw)
         notched = self._notch.push(levelled)
         filtered = self._high_pass.push(self._resampler.push(notched))
@@ -50,7 +53,7 @@ class SignalPath:
 
         past = self._past.at(filtered, filtered_ends)
         seconds = Windowed(past.signal, past.ends, self._second_length)
-        faults, gain_changes = self._quality.judge(raw, levelled - notched, ends, seconds, whole)
+        faults, gain_changes = self._quality.judge(raw, levelled - notched, ends, bridged, seconds, whole)
         ends_epoch = ticks % self._profile.ticks_per_epoch == 0
         kept = slice(None) if self._every_tick else ends_epoch
 
@@ -62,6 +65,10 @@ class SignalPath:
         values[wanted] = found
         complete = np.isfinite(values[:, self._trackers.in_reach]).all(axis=1)
         faults[(faults == Fault.NONE) & ~complete] = Fault.FLAT
+        shapes = None
+        if (wanted_shapes := self._trackers.shapes) is not None:
+            shapes = np.full((len(ticks), wanted_shapes.shape[1]), np.nan)
+            shapes[wanted] = wanted_shapes
 
         spectra = None
         refreshes = None
@@ -71,6 +78,7 @@ class SignalPath:
         if len(spectrum_ends):
             epochs = Windowed(past.signal, spectrum_ends, self._window_length)
             spectra = welch_of(epochs, self._profile.rate_hz, _SPECTRUM_SEGMENT_S, median=True)
+        tone = self._muscle_tone(emg, ends)
         return Measurements(
             ticks=ticks[kept],
             ends_epoch=ends_epoch[kept],
@@ -78,8 +86,9 @@ class SignalPath:
             faults=faults[kept],
             gain_changes=gain_changes[kept],
             spectra=spectra,
-            muscle_tone=self._muscle_tone(emg, ends[kept]),
+            muscle_tone=None if tone is None else tone[kept],
             refreshes=refreshes,
+            shapes=None if shapes is None else shapes[kept],
         )
 
     def _muscle_tone(self, emg: Floats | None, ends: Integers) -> Floats | None:

@@ -9,6 +9,7 @@ from devices.block import Block, Samples
 from devices.errors import InputError
 from monitor.measures.compiled import Floats
 from monitor.staging.profile import Profile
+from monitor.staging.signal import shape
 from monitor.staging.signal.faults import Fault
 from monitor.staging.signal.measurements import Measurements
 from monitor.staging.signal.path import BLANK_FAULTS, SignalPath
@@ -16,17 +17,21 @@ from monitor.staging.signal.quality import UsualSignal
 
 _TICKS_AT_ONCE = 600  # Bounds the memory that a long block takes.
 _MISSING_EPOCHS_AT_ONCE = 10_000  # And that of a long gap.
+_DEVICE_LAG_S = 0.5  # A device goes off a little after its order.
 
 
 class SignalProcessor:
     def __init__(self, profile: Profile, last_tick: int = 0, epochs_only: bool = False) -> None:
         """`epochs_only` leaves out the ticks between epochs, where the stager has no use for them."""
         self.usual = UsualSignal()
+        self.switches: list[tuple[float, bool]] = []  # When a device went on or off. The caller empties it.
         self._profile = profile
         self._every_tick = not epochs_only or profile.stager.decides_every_tick
         self._refreshing = not epochs_only
         self._tick_s = profile.tick_s
         self._next_tick = last_tick + 1
+        self._device_on = False
+        self._device_until_s = -math.inf  # The last time at which a device may have been on.
         # The rest is about the present stretch, and counts samples from its first.
         self._path: SignalPath | None = None
         self._onset_s = 0.0
@@ -35,6 +40,11 @@ class SignalProcessor:
         self._received = 0
         self._measured = 0
         self._due = 0
+
+    @property
+    def end_s(self) -> float:
+        """The time of the next sample."""
+        return self._onset_s + self._received / self._rate_hz if self._path else 0.0
 
     def push(self, block: Block) -> Iterator[Measurements]:
         if block.samples.ndim != 1:
@@ -46,6 +56,10 @@ class SignalProcessor:
             )
         if block.restart_s is not None or block.rate_hz != self._rate_hz:
             yield from self._restart(block)
+        if block.device_on != self._device_on and len(block.samples):
+            self._device_on = block.device_on
+            self.switches.append((self.end_s, block.device_on))
+            self._device_until_s = math.inf if block.device_on else self.end_s + _DEVICE_LAG_S
         self._received += len(block.samples)
         if self._received >= self._due:
             self._waiting.append(block)
@@ -62,8 +76,7 @@ class SignalProcessor:
     def _restart(self, block: Block) -> Iterator[Measurements]:
         """Begin a new stretch, and yield the epochs that the gap before it took."""
         self._profile.check_source(block.rate_hz)
-        end_s = self._onset_s + self._received / self._rate_hz if self._path else 0.0
-        self._onset_s = max(end_s, block.restart_s or 0.0)
+        self._onset_s = max(self.end_s, block.restart_s or 0.0)
         self._rate_hz = block.rate_hz
         self._path = SignalPath(self._profile, block.rate_hz, self.usual, self._every_tick, self._refreshing)
         self._waiting = []
@@ -85,7 +98,7 @@ class SignalProcessor:
         eeg, emg = _joined(self._waiting)
         while self._received >= self._due:
             first = self._next_tick
-            reached = (self._onset_s + self._received / self._rate_hz) / self._tick_s
+            reached = self.end_s / self._tick_s
             ticks = np.arange(first, min(first + _TICKS_AT_ONCE, int(reached) + 2))
             dues = np.rint((ticks * self._tick_s - self._onset_s) * self._rate_hz)
             dues = np.maximum(0, dues).astype(np.int64)
@@ -98,6 +111,8 @@ class SignalProcessor:
             measured = self._path.measure(eeg[:count], None if emg is None else emg[:count], ticks[: len(ends)], ends)
             if (first - 1) * self._tick_s - self._profile.epoch_s < self._onset_s:
                 self._mark_broken_epoch(measured)
+            if measured.shapes is not None:
+                measured.shapes[measured.ticks * self._tick_s - shape.WINDOW_S >= self._device_until_s, shape.LINES] = 0
             eeg = eeg[count:]
             emg = None if emg is None else emg[count:]
             yield measured

@@ -19,6 +19,8 @@ from monitor.staging.signal.inspection import BAND_EDGES_HZ, TICK, inspect_sampl
 _FLAT_TICKS = 0.1
 _SPOILT_TICKS = 0.2
 _MISSING_SHARE = 0.01
+_BRIDGED_SHARE = 0.1
+_BRIDGED_FOR_ONCE = 0.22  # So that a window of 4 s outlasts one loss of the longest kind.
 # Natural logs of ratios of power.
 _HUGE = math.log(250.0)
 _FAINT = math.log(1 / 150)
@@ -33,6 +35,7 @@ _FAINT_AFTER_TICKS = 120
 _NEW_GAIN_TICKS = 900  # A new size that lasts this long becomes the usual one.
 _POWER_MEMORY_TICKS = 600
 _FAST_MEMORY_TICKS = 60
+_LATELY_TICKS = 30
 
 _USUAL = np.dtype(
     [
@@ -42,6 +45,9 @@ _USUAL = np.dtype(
         ("gain_changes", "f8"),
         ("log_fast_power", "f8"),
         ("white_ticks", "f8"),  # Rises while the spectrum is level, and falls when it is not.
+        ("bridged_ticks", "f8"),
+        ("all_ticks", "f8"),
+        ("bridged_lately", "f8"),  # A share of the last half minute or so.
     ]
 )
 
@@ -51,6 +57,11 @@ class UsualSignal:
 
     def __init__(self) -> None:
         self.record = np.zeros(1, _USUAL)
+
+    @property
+    def bridged_share(self) -> float:
+        """Of all the samples so far."""
+        return float(self.record["bridged_ticks"][0] / max(self.record["all_ticks"][0], 1))
 
     def saved(self) -> list[float]:
         return list(self.record.item(0))
@@ -72,12 +83,12 @@ class QualityCheck:
         self._seen = 0
 
     def judge(
-        self, raw: Floats, hum: Floats, ends: Integers, seconds: Windowed, whole: Flags
+        self, raw: Floats, hum: Floats, ends: Integers, bridged: Integers, seconds: Windowed, whole: Flags
     ) -> tuple[Integers, Integers]:
         """Per tick: the fault, and how often the signal's size has changed for good.
 
-        `raw` and its mains `hum` are cut into ticks at `ends`. `seconds` has the last filtered second
-        before each tick, and `whole` says whether the window is full.
+        `raw` and its mains `hum` are cut into ticks at `ends`, and `bridged` counts each tick's lost samples.
+        `seconds` has the last filtered second before each tick, and `whole` says whether the window is full.
         """
         power = periodograms(seconds.signal, seconds.ends, _power_taper(seconds.length))
         faults = np.empty(len(ends), dtype=np.int64)
@@ -86,6 +97,7 @@ class QualityCheck:
             raw,
             hum,
             ends,
+            bridged,
             power,
             whole,
             self._stuck_samples,
@@ -112,6 +124,7 @@ def _judge(
     raw: Floats,
     hum: Floats,
     ends: Integers,
+    bridged: Integers,
     power: Floats,
     whole: Flags,
     stuck_samples: int,
@@ -132,13 +145,18 @@ def _judge(
         start = ends[index - 1] if index else 0
         eeg_power = inspect_spectrum(power[index], tick)
         inspect_samples(raw[start : ends[index]], hum[start : ends[index]], stuck_samples, eeg_power, tick)
+        tick["bridged"] = bridged[index] / max(ends[index] - start, 1)
+        usual["bridged_ticks"] += tick["bridged"]
+        usual["all_ticks"] += 1
+        usual["bridged_lately"] += (tick["bridged"] - usual["bridged_lately"]) / min(usual["all_ticks"], _LATELY_TICKS)
         excess = tick["log_power"] - usual["log_power"]
         tick["huge"] = usual["good_ticks"] >= _HUGE_AFTER_TICKS and excess > _HUGE
         tick["faint"] = usual["good_ticks"] >= _FAINT_AFTER_TICKS and excess < _FAINT
         _average(window, mean)
 
+        loss_lasts = usual["bridged_lately"] > _BRIDGED_SHARE
         # The last two ticks also count on their own, so that a lost signal shows at once in a long window.
-        if mean["missing"] > _MISSING_SHARE:
+        if mean["missing"] > _MISSING_SHARE or mean["bridged"] > (_BRIDGED_SHARE if loss_lasts else _BRIDGED_FOR_ONCE):
             fault = Fault.MISSING
         elif mean["flat"] >= _FLAT_TICKS or (tick["flat"] and before["flat"]):
             fault = Fault.FLAT
@@ -174,6 +192,7 @@ def _judge(
 @kernel_part
 def _average(window: Records, mean: Any) -> None:
     missing = 0.0
+    bridged = 0.0
     flat = 0.0
     clipped = 0.0
     mains = 0.0
@@ -184,6 +203,7 @@ def _average(window: Records, mean: Any) -> None:
     for row in range(len(window)):
         tick = window[row]
         missing += tick["missing"]
+        bridged += tick["bridged"]
         flat += tick["flat"]
         clipped += tick["clipped"]
         mains += tick["mains"]
@@ -192,6 +212,7 @@ def _average(window: Records, mean: Any) -> None:
         faint += tick["faint"]
         log_power += tick["log_power"]
     mean["missing"] = missing / len(window)
+    mean["bridged"] = bridged / len(window)
     mean["flat"] = flat / len(window)
     mean["clipped"] = clipped / len(window)
     mean["mains"] = mains / len(window)

@@ -9,6 +9,7 @@ from monitor.measures.catalogue import KINDS, Measure, shared_spectrum
 from monitor.measures.compiled import Floats, Integers
 from monitor.measures.sliding import SlidingHistory
 from monitor.staging.profile import Profile
+from monitor.staging.signal import shape
 from monitor.staging.signal.windows import Windows
 
 
@@ -35,6 +36,7 @@ class _Tracker:
         if measure.band_hz:
             self._band = filters.CausalFilter(filters.band_pass(*measure.band_hz, rate_hz))
         length = round(window_s * rate_hz)
+        self.shapes: Floats | None = None  # Of its latest windows, if it has been given an array to begin with.
         self._past: SlidingHistory | Windows = Windows(length)
         if slides and self._kind.of_counts:
             self._past = SlidingHistory(
@@ -55,6 +57,8 @@ class _Tracker:
             spectrum = shared_spectrum(windows, self._rate_hz)
             for column, measure in self.columns.items():
                 values[:, column] = measure.of_spectrum(spectrum)
+            if self.shapes is not None:
+                self.shapes = shape.shapes_of(windows, spectrum)
         else:
             for column, measure in self.columns.items():
                 values[:, column] = measure.of_windowed(windows, self._rate_hz)
@@ -90,6 +94,16 @@ class Trackers:
             self._trackers[key].columns[column] = measure
             if measure.less:
                 self._differences.append((column, names.index(measure.less)))
+        self._shaper = None
+        if profile.stager.looks_for_artefacts:  # It shares the spectrum of the band measures, where there are any.
+            spare = _Tracker(Measure("gamma_power"), shape.WINDOW_S, profile.rate_hz, slides)
+            self._shaper = self._trackers.setdefault((shape.WINDOW_S, None, False), spare)
+            self._shaper.shapes = np.empty((0, shape.COLUMNS))
+
+    @property
+    def shapes(self) -> Floats | None:
+        """A row for each tick that was last measured."""
+        return self._shaper.shapes if self._shaper else None
 
     def measure(self, eeg: Versions) -> Floats:
         """A row for each wanted tick, and a column for each measure."""

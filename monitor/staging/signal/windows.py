@@ -7,7 +7,7 @@ import numpy as np
 from monitor.measures.compiled import Floats, Integers
 from monitor.measures.spectra import Windowed
 
-_LARGEST_SAMPLE = 1e30  # Beyond it squares overflow, and it is no measurement anyway.
+LARGEST_SAMPLE = 1e30  # Beyond it squares overflow, and it is no measurement anyway.
 
 
 class Windows:
@@ -32,12 +32,12 @@ class Leveller:
 
     def push(self, raw: Floats) -> tuple[Floats, Floats]:
         """The samples with the last good value in place of each bad one, and the same less the first good value."""
-        is_all_good = len(raw) and -_LARGEST_SAMPLE < raw.min() and raw.max() < _LARGEST_SAMPLE
+        is_all_good = len(raw) and -LARGEST_SAMPLE < raw.min() and raw.max() < LARGEST_SAMPLE
         if is_all_good and not math.isnan(self._first_good):
             self._last_good = raw[-1]
             return raw, raw - self._first_good
 
-        good = np.abs(raw) < _LARGEST_SAMPLE
+        good = np.abs(raw) < LARGEST_SAMPLE
         if np.isnan(self._first_good) and good.any():
             self._first_good = raw[good.argmax()]
         held = raw

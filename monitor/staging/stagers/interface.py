@@ -23,6 +23,8 @@ class ProfileView(Protocol):
     @property
     def species(self) -> str: ...
     @property
+    def two_pass(self) -> bool: ...
+    @property
     def epoch_s(self) -> float: ...
     @property
     def tick_s(self) -> float: ...
@@ -101,6 +103,16 @@ class ScoredMeasurements:
 
 
 @dataclass(frozen=True)
+class FirstPass:
+    """What a live run would have made of a whole recording. The arrays have a row per epoch."""
+
+    measured: Measurements  # The ticks with no fault.
+    probabilities: Floats  # NaN where the epoch has no stage.
+    settled: Flags
+    events: Sequence[Event]
+
+
+@dataclass(frozen=True)
 class Roc:
     """How well one measure alone tells a stage apart, at its cut-off and at any other."""
 
@@ -142,6 +154,7 @@ class StagerSettings(ABC):
     name: ClassVar[str]  # Its name after --stager.
     has_cutoffs: ClassVar[bool] = False  # If so, the window lets the user drag them.
     uses_emg: ClassVar[bool] = False
+    looks_for_artefacts: ClassVar[bool] = False  # If so, its measurements have `shapes`.
     previews: ClassVar[bool] = False  # If so, it may also be asked between epochs, and learns nothing from that.
     minds_low_pass: ClassVar[bool] = True
     fits_unscored: ClassVar[bool] = False
@@ -175,6 +188,10 @@ class StagerSettings(ABC):
     @abstractmethod
     def fit(cls, profile: ProfileView, recordings: Sequence[ScoredMeasurements], candidates: Sequence[str]) -> Fit:
         """Fit to recordings that were measured by `profile`. Raises InputError where they hold too little."""
+
+    @abstractmethod
+    def second_pass(self, profile: ProfileView, first: FirstPass) -> Floats:
+        """For each epoch, the probability of each stage given the whole recording. NaN keeps the live stage."""
 
     @abstractmethod
     def describe(self, profile: ProfileView) -> str:

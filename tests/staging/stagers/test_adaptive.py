@@ -77,7 +77,7 @@ def test_six_hours_of_one_state_undo_nothing_and_take_no_more_memory(stage):
     for schedule in (CYCLE * 5, [(stage, 6 * 3600)], CYCLE):
         results = pipeline.push(Block(eeg(schedule, RATE_HZ, seed=len(sizes)), RATE_HZ))
         sizes.append(len(json.dumps(pipeline.baseline())))
-        assert not warnings_of(results)
+        assert all("no REM" in text for text in warnings_of(results))
     assert share_right(results.epochs, CYCLE) > 0.93
     assert all(epoch.settled for epoch in results.epochs)
     assert max(sizes) < 1.25 * min(sizes)

@@ -17,6 +17,7 @@ PHASES = ("lasting Wake", "brief awakening", "early NREM", "lasting NREM", "earl
 STAGE_OF_PHASE = np.array([WAKE, WAKE, NREM, NREM, REM, REM])
 # Nothing starts in REM, because theta with no sleep before it is an animal exploring.
 FIRST_BELIEF = np.array([0.45, 0.05, 0.25, 0.25, 0.0, 0.0])
+_LEAST_CHANCE_OF_REM = 1e-4
 
 
 def transitions(changes_per_hour: Sequence[Sequence[float]], step_s: float) -> Floats:
@@ -30,7 +31,7 @@ def transitions(changes_per_hour: Sequence[Sequence[float]], step_s: float) -> F
 def hindsight(likelihoods: Floats, chances: Floats, stage_of_phase: Integers, first: Floats) -> tuple[Floats, float]:
     """Each step's probability of each stage given all the steps, and the log likelihood of them all.
 
-    It looks both ways, so it serves only to learn from the past. No stage is ever given by it.
+    This is forward–backward smoothing. It looks both ways, so no live stage is ever given by it.
     """
     stages = np.zeros(likelihoods.shape)
     phases = np.empty((len(likelihoods), len(first)))
@@ -49,6 +50,9 @@ def step_forward(
         forecast = 0.0
         for earlier in range(len(belief)):
             forecast += belief[earlier] * chances[earlier, phase]
+        # However much it looks like REM, theta is no REM unless sleep had some chance just before it.
+        if stage_of_phase[phase] == REM and forecast < _LEAST_CHANCE_OF_REM:
+            forecast = 0.0
         scratch[phase] = forecast * likelihoods[stage_of_phase[phase]]
         total += scratch[phase]
     for phase in range(len(belief)):

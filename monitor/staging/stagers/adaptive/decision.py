@@ -8,6 +8,7 @@ import numpy as np
 from monitor.measures.compiled import Floats, Integers, Records, kernel, kernel_part
 from monitor.staging.stagers.adaptive.boundaries import weigh
 from monitor.staging.stagers.adaptive.bouts import FIRST_BELIEF, NREM, REM, STAGE_OF_PHASE, WAKE, step_forward
+from monitor.staging.stagers.adaptive.gate import Flag
 
 STATE = np.dtype(
     [
@@ -15,6 +16,8 @@ STATE = np.dtype(
         ("blind_belief", "f8", (len(STAGE_OF_PHASE),)),  # What it would be if REM looked just like Wake.
         ("strangeness", "f8"),  # The mean squared distance from the nearest stage, over the last few seconds.
         ("loud_ticks", "i8"),
+        ("flagged_ticks", "i8"),
+        ("bursts", "i8"),  # A bit for each of the last few ticks: whether the muscle burst.
         ("quiet_tone", "f8"),  # The muscle tone of the last few seconds. It falls faster than it rises.
         ("stirring", "?"),  # The tone has just risen well above that.
         ("stage", "i8"),  # The one last given.
@@ -33,7 +36,11 @@ _MOST_BLIND_REM = 0.25
 _STRANGE = 6.0
 _STRANGE_DOUBT = 0.5
 _STRANGENESS_TICKS = 6
+_BRIEFLY_FLAGGED_TICKS = 6  # One large slow wave is in four windows.
 _STIRRING = 0.6  # In the natural log of size.
+_BURST = 0.6
+_EPOCH_TICKS = 4
+_NREM_IN_A_BURST = 0.01
 _RISING_TICKS = 12
 _FALLING_TICKS = 4
 _MOST_REM_WHEN_STIRRING = 0.7
@@ -52,6 +59,7 @@ def new_state() -> Records:
 @kernel
 def decide(
     windows: Floats,
+    flags: Integers,
     cutoffs: Floats,
     weights: Floats,
     means: Floats,
@@ -61,6 +69,7 @@ def decide(
     loud: float,
     doubt: float,
     rem_unknown: float,
+    most_rem: float,
     states: Records,
     probabilities: Floats,
     stages: Integers,
@@ -74,6 +83,7 @@ def decide(
         weigh(window, cutoffs, weights, trust, likelihoods)
         tone = window[len(precisions)]
         state["loud_ticks"] = state["loud_ticks"] + 1 if tone > loud else 0
+        state["flagged_ticks"] = state["flagged_ticks"] + 1 if flags[row] > Flag.STIMULUS.value else 0
         rise = tone - state["quiet_tone"]
         state["stirring"] = rise > _STIRRING and loud < np.inf
         if rise == rise:
@@ -82,6 +92,11 @@ def decide(
             state["quiet_tone"] = tone
         if state["loud_ticks"] > _TWITCH_TICKS:
             likelihoods[REM] *= 0.01
+        # A scorer marks a brief waking where the muscle bursts for half an epoch, whatever the EEG shows.
+        is_burst = state["loud_ticks"] > 0 and rise > _BURST
+        state["bursts"] = (2 * state["bursts"] + is_burst) % 2**_EPOCH_TICKS
+        if state["bursts"] & (state["bursts"] >> 1):
+            likelihoods[NREM] *= _NREM_IN_A_BURST
         step_forward(state["belief"], likelihoods, chances, STAGE_OF_PHASE, scratch)
         likelihoods[WAKE] = max(likelihoods[WAKE], likelihoods[REM])
         if not state["loud_ticks"]:
@@ -96,12 +111,13 @@ def decide(
                     distance += (window[column] - means[stage, column]) ** 2 * precisions[column]
             nearest = min(nearest, distance)
         state["strangeness"] += (min(nearest, 2 * _STRANGE) - state["strangeness"]) / _STRANGENESS_TICKS
-        _conclude(state, _STRANGE_DOUBT if state["strangeness"] > _STRANGE else doubt, rem_unknown, probabilities[row])
+        is_strange = state["strangeness"] > _STRANGE or state["flagged_ticks"] > _BRIEFLY_FLAGGED_TICKS
+        _conclude(state, _STRANGE_DOUBT if is_strange else doubt, rem_unknown, most_rem, probabilities[row])
         stages[row] = state["stage"]
 
 
 @kernel_part
-def _conclude(state: Any, doubt: float, rem_unknown: float, probabilities: Floats) -> None:
+def _conclude(state: Any, doubt: float, rem_unknown: float, most_rem: float, probabilities: Floats) -> None:
     for stage in range(3):
         probabilities[stage] = 1e-12
     for phase in range(len(STAGE_OF_PHASE)):
@@ -112,7 +128,9 @@ def _conclude(state: Any, doubt: float, rem_unknown: float, probabilities: Float
     # Until this animal's REM is well known, Wake is never sure at the times when REM is to be expected.
     blind = state["blind_belief"]
     rem_share = max(rem_share, min(_MOST_BLIND_REM, rem_unknown * (blind[-2] + blind[-1])))
-    if state["loud_ticks"]:
+    rem_share = min(rem_share, most_rem)
+    rules_out_rem = state["loud_ticks"] or state["flagged_ticks"]
+    if rules_out_rem:
         rem_share = min(rem_share, _MOST_REM_WHEN_LOUD)
     elif state["stirring"]:
         rem_share = min(rem_share, _MOST_REM_WHEN_STIRRING)
@@ -122,7 +140,7 @@ def _conclude(state: Any, doubt: float, rem_unknown: float, probabilities: Float
     last = state["stage"]
     best = probabilities[last]
     for stage in range(3):
-        margin = _KEEP_AROUND_REM if REM in (stage, last) and not state["loud_ticks"] else _KEEP
+        margin = _KEEP_AROUND_REM if REM in (stage, last) and not rules_out_rem else _KEEP
         if probabilities[stage] / margin > best:
             best = probabilities[stage] / margin
             state["stage"] = stage

@@ -10,18 +10,17 @@ from devices.errors import InputError
 from monitor.measures.compiled import Floats, Integers
 from monitor.sleep.stages import THREE_STAGES, Stage
 from monitor.staging.signal.faults import Fault
-from monitor.staging.stagers.adaptive import labelling
-from monitor.staging.stagers.adaptive.boundaries import Boundaries, Levels
+from monitor.staging.signal.shape import WINDOW_S
+from monitor.staging.stagers.adaptive.boundaries import Levels
 from monitor.staging.stagers.adaptive.bouts import NREM, REM, WAKE
+from monitor.staging.stagers.adaptive.columns import columns_of, ticks_per_window, windows_of
 from monitor.staging.stagers.adaptive.learner import Learner
-from monitor.staging.stagers.adaptive.muscle import Muscle
-from monitor.staging.stagers.adaptive.stager import columns_of, ticks_per_window, windows_of
 from monitor.staging.stagers.adaptive.sums import StageSums
 from monitor.staging.stagers.adaptive.tables import AdaptiveTable, KnownAnimal
+from monitor.staging.stagers.adaptive.whole_fit import fit_whole
 from monitor.staging.stagers.interface import FEWEST_EPOCHS, ProfileView, ScoredMeasurements
 
 _Table = TypeVar("_Table", bound=AdaptiveTable)
-_ROUNDS = 3
 _KEPT_WINDOWS = 1000  # Of each stage. With more, yesterday would outweigh today for hours.
 _SCORED_SHARE = 0.25  # A few corrections are weighted up to this share of the recording, though at most tenfold.
 _ALIKE_DEVIATIONS = 1.0
@@ -68,32 +67,21 @@ def fit_animal(
 
 def _learn(table: AdaptiveTable, profile: ProfileView, recording: ScoredMeasurements) -> StageSums | None:
     windows, scored = _windows_and_scoring(table, profile, recording)
-    inputs = len(table.inputs)
     is_scored = scored != _UNSCORED
     allowed = np.vstack((np.eye(3), [0, 1, 1], [1, 1, 1]))[scored]
     scored_enough = min((scored == WAKE).sum(), np.isin(scored, (NREM, _ASLEEP)).sum()) >= FEWEST_EPOCHS
 
     learner = None if scored_enough and is_scored.mean() > 0.5 else _learned_live(table, windows)
-    if learner and learner.levels and learner.settled:
-        levels = learner.levels
+    if learner and learner.settled:
         since_change = slice(-learner.windows_since_change, None)
         windows, allowed, is_scored = (array[since_change] for array in (windows, allowed, is_scored))
+        first_labels = learner.labels_by_eeg(windows)
     elif scored_enough:
         first_labels = np.vstack((np.eye(3), [0, 1, 0], [0, 0, 0]))[scored]
-        levels = Levels.estimated(StageSums.of(windows[:, :inputs], first_labels), table)
     else:
         return None
-
-    weight = np.clip(_SCORED_SHARE / max(is_scored.mean(), 1e-9), 1, 10)
-    muscle = Muscle()
-    for _ in range(_ROUNDS):
-        boundaries = Boundaries.between(levels, labelling.inputs_in_use(table, levels, windows[-1], False), table)
-        likelihoods = boundaries.beside(muscle.boundaries_for_learning()).likelihoods(windows, labelling.TRUST)
-        labels = labelling.label(likelihoods * np.maximum(allowed, 1e-9), table)
-        labels = np.where(allowed.sum(axis=1, keepdims=True) == 1, allowed, labels)
-        muscle.fit(windows[:, inputs], labels)
-        sums = StageSums.of(windows[:, :inputs], labels * np.where(is_scored, weight, 1.0)[:, np.newaxis])
-        levels = Levels.estimated(sums, table)
+    weight = float(np.clip(_SCORED_SHARE / max(is_scored.mean(), 1e-9), 1, 10))
+    sums = fit_whole(windows, first_labels, table, allowed, weight).sums
     return sums if sums.counts[[WAKE, NREM]].min() >= 1 else None
 
 
@@ -114,7 +102,7 @@ def _windows_and_scoring(
     kept = (measured.faults == Fault.NONE) & (measured.ticks % ticks_per_window(profile) == 0)
     codes = {Stage.WAKE: WAKE, Stage.NREM: NREM, Stage.REM: REM, Stage.SLEEP: _ASLEEP}
     by_epoch = [codes.get(stage.within(THREE_STAGES), _UNSCORED) for stage in recording.stages]
-    middles_s = measured.ticks[kept] * profile.tick_s - labelling.WINDOW_S / 2
+    middles_s = measured.ticks[kept] * profile.tick_s - WINDOW_S / 2
     epochs = (middles_s // profile.epoch_s).astype(int).clip(0, len(by_epoch))
     return windows_of(measured, columns_of(table, profile))[kept], np.array([*by_epoch, _UNSCORED])[epochs]
 

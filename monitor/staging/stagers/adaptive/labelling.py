@@ -3,12 +3,12 @@
 import numpy as np
 
 from monitor.measures.compiled import Flags, Floats
+from monitor.staging.signal.shape import WINDOW_S
 from monitor.staging.stagers.adaptive import bouts
 from monitor.staging.stagers.adaptive.boundaries import Levels
 from monitor.staging.stagers.adaptive.bouts import NREM, REM, WAKE
 from monitor.staging.stagers.adaptive.tables import AdaptiveTable
 
-WINDOW_S = 4.0  # One window is kept for every 4 s, so that they do not overlap.
 TRUST = 0.7  # Neighbouring windows are not quite independent.
 _LONGEST_REM_WINDOWS = 45
 _LEAST_FAST_POWER = np.log(0.03)  # Against gamma, in Wake.

@@ -9,12 +9,15 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from monitor.measures.compiled import Floats
-from monitor.staging.stagers.adaptive import changes, labelling, muscle
+from monitor.measures.compiled import Floats, Integers
+from monitor.staging.stagers.adaptive import changes, gate, labelling, muscle, plausibility
 from monitor.staging.stagers.adaptive.boundaries import Boundaries, Levels
 from monitor.staging.stagers.adaptive.bouts import NREM, REM, WAKE
 from monitor.staging.stagers.adaptive.changes import Likeness
-from monitor.staging.stagers.adaptive.first_split import SURE, split_by_index, stage_labels
+from monitor.staging.stagers.adaptive.columns import EXTRA, INDEX, LEVEL, LINES, TONE, TOTAL
+from monitor.staging.stagers.adaptive.first_split import SURE
+from monitor.staging.stagers.adaptive.gate import Flag, Gate
+from monitor.staging.stagers.adaptive.seeds import LEAST_GAP, Seeds, find_seeds
 from monitor.staging.stagers.adaptive.sums import StageSums
 from monitor.staging.stagers.adaptive.tables import AdaptiveTable
 
@@ -25,22 +28,24 @@ _REVIEW_YOUNG = 8
 _REVIEW_GROWN = 15
 _REFIT_GROWN = 75
 _REFIT_FAMILIAR = 150  # Once every stage is well known, its levels move slowly.
-_LEAST_FOR_A_GUESS = 15
 _WELL_KNOWN = 100
+_IMPLAUSIBLE_FOR = 150
+_CHECKED_STAGES = 1200  # With the recent windows, two hours.
 _REM_KNOWN = 0.2  # The share of its levels that may still be borrowed.
 _ENOUGH_WAKE = 30
 _ENOUGH_NREM = 45
-# Gaps between Wake and NREM on the sleep index. Quiet and active wake can lie almost the least gap apart, so a gap
-# just above it must be seen for longer: its excess, times the windows of NREM, must reach the proof.
-_LEAST_GAP = 0.65
+_WAKE_FOR_REM = 35
+# A gap on the sleep index just above the least must be seen for longer: its excess, times the windows of NREM.
 _PROOF = 25.0
+_NARROW_PROOF = 40.0
+_NARROW_GAP = 0.75
 _WIDE_GAP = 2.0  # No mood of wakefulness comes near it, so half as many windows will do.
 _LEAST_GAP_IN_DEVIATIONS = 1.5
-_LOUDER_IN_SLEEP = 0.7  # If the level rises by more, the "sleep" is artefact or spike-and-wave bursts.
 
 CHANGED = "The signal has changed for good, as after a cable is plugged in again. The animal is learned afresh."
 GAIN_CHANGED = "The signal's gain has changed for good. Its shape has not, so the animal's cut-offs still hold."
 RETURNED = "The signal is as it was before the change, so what was learned then is used again."
+IMPLAUSIBLE = "The stager's model of this animal is implausible: {}. It is learned afresh. Look at the signal."
 SETTLED = "The stager has learned this animal, and is settled."
 FAST_USED = "Muscle activity reaches this EEG, so PE at the source's own rate helps to tell REM from Wake."
 FAST_UNUSED = "This EEG shows no muscle activity above 80 Hz, so PE at the source's own rate is not used."
@@ -52,12 +57,12 @@ class Note(NamedTuple):
 
 
 class Learner:
-    """A window is a row of the inputs, then the muscle tone, then the level."""
-
     def __init__(self, table: AdaptiveTable) -> None:
         self._table = table
         self._inputs = len(table.inputs)
-        self._recent = np.empty((0, self._inputs + 2))
+        self._recent = np.empty((0, self._inputs + EXTRA))
+        self.gate = Gate()
+        self.objection = ""  # Why its last model was given up, until it has settled again.
         self._since_review = 0
         self._since_refit = 0
         self._before_change: Learner | None = None
@@ -81,6 +86,9 @@ class Learner:
         self._level = StageSums.empty(1)
         self._counts = np.zeros(3)  # Of the windows that its levels rest on.
         self._doubtful_tones = 0
+        self._older_stages = np.empty(0, dtype=np.int64)  # Of the windows that were last put away.
+        self._failed_for: int | None = None  # For how many windows the model has been implausible.
+        self.gate = Gate(self.gate.base)
 
     @property
     def windows_until_review(self) -> int:
@@ -91,10 +99,19 @@ class Learner:
         """From 1 down towards 0, as more of both REM and Wake is seen."""
         return _WELL_KNOWN / (_WELL_KNOWN + float(self._counts[[WAKE, REM]].min()))
 
+    @property
+    def knows_wake(self) -> bool:
+        """Whether it has seen enough lasting Wake to tell REM from it."""
+        assert self.levels is not None
+        seen = self._counts[WAKE] * (2 if self.levels.sleep_gap > _WIDE_GAP else 1)
+        return bool(seen >= _WAKE_FOR_REM or np.isfinite(self.muscle.loud()))
+
     def add(self, windows: Floats) -> None:
         self._recent = np.concatenate((self._recent, windows.round(4)))  # Rounded, so that they are saved exactly.
         self._since_review += len(windows)
         self.windows_since_change += len(windows)
+        if self._failed_for is not None:
+            self._failed_for += len(windows)
 
     def review(self) -> list[Note]:
         """Learn from the windows that have been added. The cut-offs may be new afterwards."""
@@ -121,6 +138,8 @@ class Learner:
             "levels": self.levels
             and [self.levels.means.tolist(), self.levels.covariance.tolist(), self.levels.rem_borrowed],
             "counts": self._counts.tolist(),
+            "gate": self.gate.saved(),
+            "checks": ["".join(map(str, self._older_stages.tolist())), self._failed_for, self.objection],
             "in_use": self.in_use.tolist(),
             "settled": self.settled,
             "fast_noted": self._fast_noted,
@@ -130,7 +149,14 @@ class Learner:
 
     def restore(self, saved: dict[str, Any]) -> None:
         self._forget()
-        self._recent = np.array(saved["recent"], dtype=np.float64).reshape(-1, self._inputs + 2)
+        rows = saved["recent"]
+        if "gate" in saved:
+            self.gate = Gate.restored(saved["gate"])
+            stages, self._failed_for, self.objection = saved["checks"]
+            self._older_stages = np.array(list(stages), dtype=np.int64)
+        else:  # Before release 1.2, a window had no shape.
+            rows = [[*row[:-1], *[None] * (EXTRA - 2), row[-1]] for row in rows]
+        self._recent = np.array(rows, dtype=np.float64).reshape(-1, self._inputs + EXTRA)
         self._older = StageSums.restored(saved["older"])
         self._older_level = StageSums.restored(saved["older_level"])
         self._level = StageSums.restored(saved["level"])
@@ -174,44 +200,74 @@ class Learner:
     def _refit(self) -> list[Note]:
         self._since_refit = 0
         windows = self._believed()
-        if not self._older.counts.any() and not self._start_from_split(windows):
+        self.gate.follow(windows)
+        flags = self.gate.flags(windows)
+        # Until windows are put away, every fit starts afresh, so an early mistake cannot last.
+        afresh = not self._older.counts.any()
+        seeds = None
+        if afresh or (self.levels and self.levels.sleep_gap < _NARROW_GAP):
+            plain_flags = Gate(self.gate.base).flags(windows)
+            seeds = find_seeds(windows, gate.teachable(windows, plain_flags), self._table)
+        if seeds and not afresh and seeds.gaps[INDEX] > _NARROW_GAP + 0.2:
+            self._forget()  # What it took for sleep was quiet wake.
+            self.settled = afresh = True
+        if seeds and afresh:
+            flags = np.where(seeds.rejected, Flag.SLOW, plain_flags)
+            self.gate.learn(windows, seeds.labels)
+            self._estimate(windows, seeds.labels)
+        elif afresh and not self.settled:
+            self._forget()
             self._recent = self._recent[-_RECENT:]
             return []
         for _ in range(2 if self._is_young else 1):
-            assert self.boundaries is not None
+            assert self.boundaries and self.levels
+            if afresh:
+                flags = np.maximum(flags, self.gate.flags(windows))
             boundaries = self.boundaries.beside(self.muscle.boundaries_for_learning())
-            labels = labelling.label(boundaries.likelihoods(windows, labelling.TRUST), self._table)
+            masked = self.gate.masked(windows, flags, self.levels.means)
+            labels = labelling.label(boundaries.likelihoods(masked, labelling.TRUST), self._table)
+            stages = labels.argmax(axis=1)
+            self.latest_stages = labels[-1].copy()
+            clean = gate.teachable(windows, flags)
+            labels[plausibility.unlike_nrem(windows, labels, clean)] = 0
+            self.gate.learn(windows, labels)
+            labels *= clean[:, np.newaxis]
             self._estimate(windows, labels)
-        self.latest_stages = labels[-1]
 
-        notes = []
-        if not self.settled and self._has_seen_enough(labels):
-            self.settled = True
-            self._before_change = None
-            notes.append(Note("stager", SETTLED))
+        notes = self._check_model(windows, labels, stages, seeds)
         if self.settled and self._table.fast_inputs and self._fast_noted != self.in_use.all():
             self._fast_noted = bool(self.in_use.all())
             notes.append(Note("stager", FAST_USED if self._fast_noted else FAST_UNUSED))
-        self._put_away_oldest(windows, labels)
+        self._put_away_oldest(windows, labels, stages)
         return notes
 
-    def _start_from_split(self, windows: Floats) -> bool:
-        """Until windows are put away, every fit starts afresh, so an early mistake cannot last. False if no fit."""
-        theta = windows[:, self._table.shows_theta.argmax()] * self._table.shows_theta.any()
-        labels = stage_labels(split_by_index(windows[:, 0]), theta)
-        index = StageSums.of_one_measure(windows[:, 0], labels).means[:, 0]
-        level = StageSums.of_one_measure(windows[:, -1], labels).means[:, 0]
-        both_seen = (labels[:, [WAKE, NREM]] > SURE).sum(axis=0).min() >= _LEAST_FOR_A_GUESS
-        if both_seen and index[NREM] - index[WAKE] >= _LEAST_GAP and level[NREM] - level[WAKE] < _LOUDER_IN_SLEEP:
-            self._estimate(windows, labels)
-        elif not self.settled:
-            self._forget()
-        return self.levels is not None
+    def _check_model(self, windows: Floats, labels: Floats, stages: Integers, seeds: Seeds | None) -> list[Note]:
+        """It settles only on a plausible model, and gives up one that has been implausible for ten minutes."""
+        objection = ""
+        if self._table.self_check:
+            objection = plausibility.objection(windows, labels, np.concatenate((self._older_stages, stages)))
+        if not self.settled:
+            if objection or not self._has_seen_enough(labels, seeds):
+                return []
+            self.settled = True
+            self.objection = ""
+            self._before_change = None
+            return [Note("stager", SETTLED)]
+        if not objection:
+            self._failed_for = None
+            return []
+        if self._failed_for is None:
+            self._failed_for = 0
+        if self._failed_for < _IMPLAUSIBLE_FOR:
+            return []
+        self._forget()
+        self.objection = IMPLAUSIBLE.format(objection)
+        return [Note("warning", self.objection)]
 
     def _estimate(self, windows: Floats, labels: Floats) -> None:
         self._adopt(self._older + StageSums.of(windows[:, : self._inputs], labels))
-        self._level = self._older_level + StageSums.of_one_measure(windows[:, -1], labels)
-        self.muscle.fit(windows[:, self._inputs], labels)
+        self._level = self._older_level + StageSums.of_one_measure(windows[:, LEVEL], labels)
+        self.muscle.fit(windows[:, TONE], labels)
 
     def _adopt(self, sums: StageSums) -> None:
         levels = Levels.estimated(sums, self._table)
@@ -221,23 +277,23 @@ class Learner:
         self.in_use = labelling.inputs_in_use(self._table, levels, latest, bool(self._fast_noted))
         self.boundaries = Boundaries.between(levels, self.in_use, self._table)
 
-    def _has_seen_enough(self, labels: Floats) -> bool:
+    def _has_seen_enough(self, labels: Floats, seeds: Seeds | None) -> bool:
         assert self.levels is not None
         gap = self.levels.sleep_gap
         sure = (labels > SURE).sum(axis=0) * (2 if gap > _WIDE_GAP else 1)
-        return bool(
-            sure[WAKE] + sure[REM] >= _ENOUGH_WAKE
-            and sure[NREM] >= _ENOUGH_NREM
-            and (gap - _LEAST_GAP) * sure[NREM] >= _PROOF
-            and gap >= _LEAST_GAP_IN_DEVIATIONS * self.levels.deviations[0]
-        )
+        is_clear = (gap - LEAST_GAP) * sure[
+            NREM
+        ] >= _PROOF and gap >= _LEAST_GAP_IN_DEVIATIONS * self.levels.deviations[0]
+        has_lasted = seeds and seeds.narrow_proof >= _NARROW_PROOF and seeds.rarer_windows >= _WELL_KNOWN
+        return bool(sure[WAKE] + sure[REM] >= _ENOUGH_WAKE and sure[NREM] >= _ENOUGH_NREM and (is_clear or has_lasted))
 
-    def _put_away_oldest(self, windows: Floats, labels: Floats) -> None:
+    def _put_away_oldest(self, windows: Floats, labels: Floats, stages: Integers) -> None:
         count = len(windows) - _RECENT
         if count <= 0:
             return
         if self.settled:
             old = windows[:count]
+            self._older_stages = np.concatenate((self._older_stages, stages[:count]))[-_CHECKED_STAGES:]
             sure = labels[:count] * (labels[:count] > SURE)
             self._older = (self._older + StageSums.of(old[:, : self._inputs], sure)).capped(_MEMORY)
             self._older_level = (self._older_level + StageSums.of_one_measure(old[:, -1], sure)).capped(_RECENT)
@@ -249,6 +305,11 @@ class Learner:
         latest = self._recent[-changes.LASTING_WINDOWS :]
         if len(latest) < changes.LASTING_WINDOWS:
             return []
+        # An artefact is no change of the signal. A new gain may be loud, though.
+        flags = self.gate.flags(latest)
+        latest = latest[((flags == Flag.NONE) | (flags == Flag.LOUD)) & ~(latest[:, LINES] > 0)]
+        if len(latest) < 0.7 * changes.LASTING_WINDOWS:
+            return []
         if not self.settled:
             return self._look_for_return(latest)
         likeness = self._likeness(latest)
@@ -256,14 +317,17 @@ class Learner:
             return []
         if likeness is Likeness.CHANGED:
             return self._learn_afresh(changes.LASTING_WINDOWS // 2)
-        if likeness is Likeness.NEW_GAIN:
-            self._recent[: -changes.LASTING_WINDOWS // 2, -1] = np.nan
+        if likeness in (Likeness.NEW_GAIN, Likeness.LOUDER):
+            self._recent[: -changes.LASTING_WINDOWS // 2, [TOTAL, LEVEL]] = np.nan
+            self.gate.base[[TOTAL, LEVEL]] = np.nan
             self._older_level = StageSums.empty(1)
             self._since_refit = _REFIT_FAMILIAR
             return [Note("warning", GAIN_CHANGED)]
-        index = self._recent[-changes.SECOND_LOOK_WINDOWS :, 0]
-        if self._refit_is_due and changes.both_states_have_moved(index, self._older):
-            return self._learn_afresh(len(index) // 2)
+        if self._refit_is_due:
+            longer = self._recent[-changes.SECOND_LOOK_WINDOWS :]
+            index = np.where(gate.teachable(longer, self.gate.flags(longer)), longer[:, INDEX], np.nan)
+            if changes.both_states_have_moved(index, self._older):
+                return self._learn_afresh(len(index) // 2)
         return []
 
     def _may_be_in_rem(self) -> bool:
@@ -271,8 +335,13 @@ class Learner:
         assert self.levels and self.boundaries
         if self.levels.rem_borrowed < _REM_KNOWN:
             return False
-        likelihoods = self.boundaries.likelihoods(self._recent[-muscle.CHECKED_WINDOWS :], labelling.TRUST)
-        return bool(labelling.label(likelihoods, self._table)[-changes.LASTING_WINDOWS :, REM].mean() > 0.3)
+        labels = self.labels_by_eeg(self._recent[-muscle.CHECKED_WINDOWS :])
+        return bool(labels[-changes.LASTING_WINDOWS :, REM].mean() > 0.3)
+
+    def labels_by_eeg(self, windows: Floats) -> Floats:
+        assert self.levels and self.boundaries
+        masked = self.gate.masked(windows, self.gate.flags(windows), self.levels.means)
+        return labelling.label(self.boundaries.likelihoods(masked, labelling.TRUST), self._table)
 
     def _may_be_roused(self) -> bool:
         """So can its first lasting wakefulness, if it has only been seen to doze and dream."""
@@ -282,7 +351,8 @@ class Learner:
 
     def _likeness(self, windows: Floats) -> Likeness:
         assert self.levels is not None
-        return changes.likeness(windows, self.levels, self.in_use, self._level)
+        loud_share = float((self.gate.flags(windows) == Flag.LOUD).mean()) * bool(self._level.counts[NREM])
+        return changes.likeness(windows, self.levels, self.in_use, self._level, loud_share)
 
     def _learn_afresh(self, kept: int) -> list[Note]:
         """What it knew is set aside until it has settled again, in case the change passes."""
@@ -308,7 +378,7 @@ class Learner:
         checked = self._recent[-muscle.CHECKED_WINDOWS :]
         if self.boundaries is None:
             return []
-        eeg_labels = labelling.label(self.boundaries.likelihoods(checked, labelling.TRUST), self._table)
+        eeg_labels = self.labels_by_eeg(checked)
         text = self.muscle.check(checked[:, self._inputs], eeg_labels, added)
         if text == muscle.DOUBTED:
             self._doubtful_tones = 2 * changes.LASTING_WINDOWS

@@ -11,9 +11,17 @@ from monitor.sleep.epochs import Cutoff, Epoch
 from monitor.sleep.stages import THREE_STAGES, Stage
 from monitor.staging.stagers.adaptive.boundaries import MOST_PER_MEASURE
 from monitor.staging.stagers.adaptive.fitting import fit_animal
+from monitor.staging.stagers.adaptive.second_pass import second_pass
 from monitor.staging.stagers.adaptive.stager import AdaptiveStager, compile_kernels
 from monitor.staging.stagers.adaptive.tables import AdaptiveTable, Shift
-from monitor.staging.stagers.interface import Explanation, Fit, ProfileView, ScoredMeasurements, StagerSettings
+from monitor.staging.stagers.interface import (
+    Explanation,
+    FirstPass,
+    Fit,
+    ProfileView,
+    ScoredMeasurements,
+    StagerSettings,
+)
 from monitor.staging.stagers.votes import explain_by_votes
 
 
@@ -23,6 +31,7 @@ class AdaptiveSettings(AdaptiveTable, StagerSettings):
     name = "adaptive"
     has_cutoffs = True
     uses_emg = True
+    looks_for_artefacts = True
     minds_low_pass = False  # It learns the animal through whatever filter there is.
     fits_unscored = True
 
@@ -65,12 +74,21 @@ class AdaptiveSettings(AdaptiveTable, StagerSettings):
             )
         return Fit(*fit_animal(present, profile, recordings))
 
+    def second_pass(self, profile: ProfileView, first: FirstPass) -> Floats:
+        return second_pass(self, profile, first)
+
     def describe(self, profile: ProfileView) -> str:
         inputs = ", ".join(profile.title_of(name) for name in self.inputs)
         start = "an earlier recording of it and " if self.animal else ""
+        if profile.two_pass:
+            return (
+                f"by linear discriminant analysis of {inputs} and any muscle tone, fitted to the whole recording "
+                "without scoring and with artefacts left out, and by forward–backward smoothing in a hidden "
+                "Markov model"
+            )
         return (
-            f"every second, by cut-offs on {inputs} and any muscle tone that were learned from {start}the animal's "
-            "own past signal, with a forward-only hidden Markov model of rodent bouts"
+            f"every second, by linear discriminant analysis of {inputs} and any muscle tone, learned from {start}the "
+            "animal's own past signal with artefacts left out, and by forward filtering in a hidden Markov model"
         )
 
     def explain(

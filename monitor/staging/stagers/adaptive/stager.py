@@ -1,5 +1,6 @@
 """Stages a rodent every second, by the cut-offs that have been learned for it so far."""
 
+import dataclasses
 import math
 import zlib
 from typing import Any
@@ -12,54 +13,42 @@ from monitor.sleep.stages import THREE_STAGES, Stage
 from monitor.staging.signal.measurements import Measurements
 from monitor.staging.stagers.adaptive import bouts, decision
 from monitor.staging.stagers.adaptive.boundaries import PAIRS, Boundaries
-from monitor.staging.stagers.adaptive.labelling import WINDOW_S
+from monitor.staging.stagers.adaptive.columns import TONE, columns_of, ticks_per_window, windows_of
+from monitor.staging.stagers.adaptive.first_guess import FirstGuess
+from monitor.staging.stagers.adaptive.flagged import FlaggedStretches
+from monitor.staging.stagers.adaptive.gate import Gate
 from monitor.staging.stagers.adaptive.learner import Learner
 from monitor.staging.stagers.adaptive.muscle import BELIEVED
+from monitor.staging.stagers.adaptive.patience import Patience
 from monitor.staging.stagers.adaptive.tables import AdaptiveTable
 from monitor.staging.stagers.interface import Decisions, ProfileView, Stager
 
-_NO_SLEEP = "has not seen this animal sleep yet"
-_NO_WAKE = "has not seen this animal wake yet"
 _TOO_LITTLE = "needs to see this animal wake and sleep for longer"
 _NO_EMG = "The EMG is flat, missing or swamped. Staging goes on from the EEG alone."
 # The share of probability that is spread evenly over the stages, as a guess deserves.
-_FIRST_GUESS_DOUBT = 0.5
 _UNSETTLED_DOUBT = 0.25
+_MOST_REM_WITHOUT_WAKE = 0.75  # Too little for a rule to fire on.
 _SLEEP_MUST_LAST_S = 10.0
 _EMG_NOTE_TICKS = 5
 _LOUD_WIDTH = 0.05
+_LIVE = {"live": True}  # Marks a warning that a second pass makes void.
 _STAGE_OF_INDEX = np.array(THREE_STAGES, dtype=object)
-
-
-def windows_of(measured: Measurements, columns: list[int]) -> Floats:
-    """A row per tick: the inputs, the muscle tone and the level. `columns` has the inputs', then the level's."""
-    windows = measured.values.take([*columns, columns[-1]], axis=1)
-    windows[:, -2] = np.nan if measured.muscle_tone is None else measured.muscle_tone
-    return windows
-
-
-def ticks_per_window(profile: ProfileView) -> int:
-    return round(WINDOW_S / profile.tick_s)
-
-
-def columns_of(table: AdaptiveTable, profile: ProfileView) -> list[int]:
-    names = list(profile.measures)
-    return [names.index(name) for name in (*table.inputs, table.level)]
 
 
 class AdaptiveStager(Stager):
     def __init__(self, table: AdaptiveTable, first_guess: Stager, profile: ProfileView) -> None:
         """`first_guess` answers until the animal has shown two states."""
         self._table = table
-        self._first_guess = first_guess
+        self._first_guess = FirstGuess(first_guess, profile.tick_s)
         self._tick_s = profile.tick_s
         self._ticks_per_window = ticks_per_window(profile)
         self._columns = columns_of(table, profile)
         self._chances = bouts.transitions(table.changes_per_hour, profile.tick_s)
         self._learner = Learner(table)
         self._state = decision.new_state()
-        self._guessed_sleep = 0.0  # The share of the last minute or so.
         self._sleep_due_s = 0.0
+        self._flagged = FlaggedStretches(profile.tick_s)
+        self._patience = Patience()
         self._emg_works = True
         self._emg_ticks_otherwise = 0
         self._take_up_lessons()
@@ -68,27 +57,35 @@ class AdaptiveStager(Stager):
     def waits_for(self) -> str:
         if self._learner.settled:
             return ""
-        if self._boundaries:
-            return _TOO_LITTLE
-        return _NO_WAKE if self._guessed_sleep > 0.5 else _NO_SLEEP
+        return _TOO_LITTLE if self._boundaries else self._first_guess.waits_for
+
+    @property
+    def trouble(self) -> str:
+        return self._learner.objection or self._patience.complaint
 
     def interrupt(self) -> None:
         self._state = decision.new_state()
-        self._first_guess.interrupt()
+        self._first_guess.by_cutoffs.interrupt()
 
     def baseline(self) -> dict[str, Any]:
-        return {"start": self._start_mark(), "learner": self._learner.saved(), "guess": self._first_guess.baseline()}
+        return {
+            "start": self._start_mark(),
+            "learner": self._learner.saved(),
+            **self._first_guess.baseline(),
+            "patience": dataclasses.asdict(self._patience),
+        }
 
     def restore(self, baseline: dict[str, Any]) -> None:
         """A profile that was calibrated since the baseline knows better, so it starts afresh from that."""
         if baseline.get("start") == self._start_mark():
             self._learner.restore(baseline["learner"])
-            self._first_guess.restore(baseline["guess"])
+            self._first_guess.restore(baseline)
+            self._patience = Patience(**baseline.get("patience", {}))
             self._take_up_lessons()
 
     def cutoffs(self) -> list[Cutoff]:
         if self._boundaries is None:
-            return self._first_guess.cutoffs()
+            return self._first_guess.by_cutoffs.cutoffs()
         cutoffs = []
         names = [*self._table.inputs, MUSCLE_TONE]
         rows = zip(PAIRS, self._boundaries.cutoffs.tolist(), self._boundaries.weights.tolist(), strict=True)
@@ -113,28 +110,32 @@ class AdaptiveStager(Stager):
             taken = lessons[:wanted]
             lessons = lessons[wanted:]
             end = taken[-1] + 1 if len(taken) == wanted else len(windows)
+            flags = self._learner.gate.flags(windows[first:end])
             if self._boundaries:
-                self._decide_by_cutoffs(windows[first:end], into)
+                self._decide_by_cutoffs(windows[first:end], flags, into)
             else:
-                self._guess(measured.select(np.arange(first, end)), low_passed[first:end], into)
+                self._first_guess.decide(measured.select(np.arange(first, end)), low_passed[first:end], flags, into)
+            self._flagged.note(measured.ticks[first:end], flags, into.events)
             if not self._learner.settled:
                 self._hold_back_sleep(into, end - first)
+            self._patience.count(into.stages[first - end :], self._learner.settled)
             if len(taken):
                 self._learner.add(windows[taken])
             if len(taken) == wanted:
                 self._review(float(measured.ticks[end - 1] * self._tick_s), into)
             first = end
 
-    def _decide_by_cutoffs(self, windows: Floats, into: Decisions) -> None:
+    def _decide_by_cutoffs(self, windows: Floats, flags: Integers, into: Decisions) -> None:
         levels = self._learner.levels
         assert self._boundaries and levels
         if self._faint > -math.inf:
             windows = windows.copy()
-            windows[windows[:, -2] < self._faint, -2] = np.nan
+            windows[windows[:, TONE] < self._faint, TONE] = np.nan
         probabilities = np.empty((len(windows), len(THREE_STAGES)))
         stages = np.empty(len(windows), dtype=np.int64)
         decision.decide(
-            windows,
+            self._learner.gate.masked(windows, flags, levels.means),
+            flags,
             self._boundaries.cutoffs,
             self._boundaries.weights,
             levels.means,
@@ -144,6 +145,7 @@ class AdaptiveStager(Stager):
             self._loud,
             0.0 if self._learner.settled else _UNSETTLED_DOUBT,
             self._learner.rem_unknown,
+            1.0 if self._learner.knows_wake else _MOST_REM_WITHOUT_WAKE,
             self._state,
             probabilities,
             stages,
@@ -151,13 +153,6 @@ class AdaptiveStager(Stager):
         into.stages += _STAGE_OF_INDEX[stages].tolist()
         into.probabilities += zip(*probabilities.T.tolist(), strict=True)
         into.waits_for += [self.waits_for] * len(windows)
-
-    def _guess(self, measured: Measurements, low_passed: Flags, into: Decisions) -> None:
-        guesses = Decisions(cutoffs=into.cutoffs)
-        self._first_guess.decide(measured, low_passed, guesses)
-        for stage, probabilities in zip(guesses.stages, guesses.probabilities, strict=True):
-            self._guessed_sleep += (stage.is_sleep - self._guessed_sleep) / 60
-            into.add(stage, [share + _FIRST_GUESS_DOUBT * (1 / 3 - share) for share in probabilities], self.waits_for)
 
     def _hold_back_sleep(self, decisions: Decisions, count: int) -> None:
         """A guess errs towards Wake: after waking, it calls sleep only once that has lasted a while."""
@@ -170,7 +165,10 @@ class AdaptiveStager(Stager):
 
     def _review(self, time_s: float, into: Decisions) -> None:
         before = self._learner.boundaries
-        into.events += [Event(time_s, note.kind, note.text) for note in self._learner.review()]
+        for note in self._learner.review():
+            into.events.append(Event(time_s, note.kind, note.text, _LIVE if note.text == self.trouble else {}))
+        if complaint := self._patience.review(self._tick_s, self._learner.settled):
+            into.events.append(Event(time_s, "warning", complaint, _LIVE))
         if self._learner.boundaries is before:
             return
         if before is None:
@@ -179,7 +177,7 @@ class AdaptiveStager(Stager):
             self._state["belief"] = [wake, 0.0, nrem / 2, nrem / 2, rem, 0.0]
             self._state["stage"] = self._learner.latest_stages.argmax()
         elif self._learner.boundaries is None:
-            self._first_guess.interrupt()
+            self._first_guess.by_cutoffs.interrupt()
         self._take_up_lessons()
         into.cutoffs.append((time_s, self.cutoffs()))
 
@@ -218,7 +216,21 @@ def compile_kernels() -> None:
     square = np.ones((3, 3))
     likelihoods = Boundaries(square, square).likelihoods(none, 1.0)
     bouts.hindsight(likelihoods, square, bouts.STAGE_OF_PHASE, bouts.FIRST_BELIEF)
-    stages = np.empty(0, dtype=np.int64)
+    stages = Gate().flags(none)
     decision.decide(
-        none, square, square, square, np.ones(2), square, 1.0, 1.0, 1.0, 1.0, decision.new_state(), none, stages
+        none,
+        stages,
+        square,
+        square,
+        square,
+        np.ones(2),
+        square,
+        1.0,
+        1.0,
+        1.0,
+        1.0,
+        1.0,
+        decision.new_state(),
+        none,
+        stages,
     )

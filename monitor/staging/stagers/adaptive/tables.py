@@ -45,6 +45,7 @@ class AdaptiveTable:
     stage. The `fast_inputs` count only if the amplifier lets muscle activity through, which the first of them shows.
     On those, REM is counted from halfway between Wake and NREM.
     `changes_per_hour[a][b]` says how often phase `a` gives way to `b`. `bouts.py` names the phases.
+    Without `self_check`, the stager keeps a model even if it is unlike ordinary rodent sleep.
     """
 
     rem_above_wake: Mapping[str, float]
@@ -52,6 +53,7 @@ class AdaptiveTable:
     fast_inputs: tuple[str, ...] = ()
     changes_per_hour: tuple[tuple[float, ...], ...]
     evidence_per_s: float
+    self_check: bool = True
     animal: KnownAnimal | None = None
     shift: tuple[Shift, ...] = ()
 

@@ -59,14 +59,14 @@ class Accumulation:
 
 
 @dataclass
-class Levels:
+class SleepLevels:
     """The subject's own levels. By stage, Wake then (NREM) sleep: the seconds seen, and each rule's mean in them."""
 
     seen_s: list[float]
     levels: list[list[float]]
 
     @classmethod
-    def restored(cls, baseline: dict[str, Any], rule_count: int) -> "Levels":
+    def restored(cls, baseline: dict[str, Any], rule_count: int) -> "SleepLevels":
         """Unknown levels, unless the baseline was learned under as many rules."""
         if len(baseline.get("levels", [[]])[0]) == rule_count:
             return cls(list(baseline["seen_s"]), list(baseline["levels"]))

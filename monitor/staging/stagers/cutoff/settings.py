@@ -8,10 +8,18 @@ from typing import Self
 from monitor.measures.compiled import Floats
 from monitor.sleep.epochs import Cutoff, Epoch
 from monitor.sleep.stages import THREE_STAGES, TWO_STAGES, Stage
+from monitor.staging.stagers import smoothing
 from monitor.staging.stagers.cutoff.rules import Accumulation, CutoffRule
 from monitor.staging.stagers.cutoff.stager import CutoffStager, most_evidence
 from monitor.staging.stagers.cutoff.youden import fit_rules
-from monitor.staging.stagers.interface import Explanation, Fit, ProfileView, ScoredMeasurements, StagerSettings
+from monitor.staging.stagers.interface import (
+    Explanation,
+    FirstPass,
+    Fit,
+    ProfileView,
+    ScoredMeasurements,
+    StagerSettings,
+)
 from monitor.staging.stagers.votes import explain_by_votes
 
 
@@ -57,6 +65,10 @@ class CutoffSettings(StagerSettings):
             )
         return Fit(dataclasses.replace(present, rule=rules), remarks, curves)
 
+    def second_pass(self, profile: ProfileView, first: FirstPass) -> Floats:
+        by_group = smoothing.AFTER_FILTERING if self.accumulate else smoothing.AFTER_SINGLE_EPOCHS
+        return smoothing.smoothed(first.probabilities, smoothing.plain_weights(by_group, len(self.stages)))
+
     def describe(self, profile: ProfileView) -> str:
         rules = []
         for rule in self.rule:
@@ -64,7 +76,7 @@ class CutoffSettings(StagerSettings):
             only = "only " if rule.veto else ""
             rules.append(f"{rule.stage} {only}with {profile.title_of(rule.measure)} {rule.side} {value}")
         gathered = ", with evidence accumulated second by second" if self.accumulate else ""
-        return f"by cut-offs ({'; '.join(rules)}){gathered}"
+        return f"by cut-offs ({'; '.join(rules)}){gathered}{smoothing.IN_WORDS * profile.two_pass}"
 
     def explain(
         self, profile: ProfileView, epoch: Epoch, ticks: Mapping[str, Floats], cutoffs: Sequence[Cutoff]

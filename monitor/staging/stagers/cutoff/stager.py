@@ -9,7 +9,7 @@ from monitor.measures.compiled import Flags
 from monitor.sleep.epochs import Cutoff
 from monitor.sleep.stages import Stage
 from monitor.staging.signal.measurements import Measurements
-from monitor.staging.stagers.cutoff.rules import NREM, REM, WAKE, Accumulation, CutoffRule, Levels
+from monitor.staging.stagers.cutoff.rules import NREM, REM, WAKE, Accumulation, CutoffRule, SleepLevels
 from monitor.staging.stagers.interface import Decisions, ProfileView, Stager
 
 _SURE = 0.95
@@ -35,7 +35,7 @@ class CutoffStager(Stager):
         self._tick_s = profile.tick_s
         self._step_s = profile.tick_s if accumulation else profile.epoch_s
         self._columns = [list(profile.measures).index(rule.measure) for rule in rules]
-        self._levels = Levels.restored({}, len(rules))
+        self._levels = SleepLevels.restored({}, len(rules))
         self._reported = self.cutoffs()
         self.interrupt()
 
@@ -48,7 +48,7 @@ class CutoffStager(Stager):
         return asdict(self._levels)
 
     def restore(self, baseline: dict[str, Any]) -> None:
-        self._levels = Levels.restored(baseline, len(self._rules))
+        self._levels = SleepLevels.restored(baseline, len(self._rules))
 
     def cutoffs(self) -> list[Cutoff]:
         cutoffs = []

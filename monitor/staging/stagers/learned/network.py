@@ -11,6 +11,7 @@ from monitor.measures.compiled import Floats
 from monitor.measures.spectra import Band, Spectrum
 from monitor.sleep.stages import Stage
 from monitor.staging.stagers.learned.context import feature_count
+from monitor.staging.stagers.smoothing import weight_count
 
 FEATURE_LIMIT = 5.0  # In standard deviations. Beyond it the network has seen nothing.
 _TAIL_FREEDOM = 6  # Student's t: one odd epoch must not overrule the network.
@@ -73,6 +74,8 @@ class Network:
     persistence: float  # The weight of the filter's forecast. The network already sees the past.
     standardise: tuple[str, ...]  # Each feature's mean, then its standard deviation.
     evidence: Evidence | None = None
+    fresh_start: tuple[float, ...] = ()  # Each stage's handicap until the first sleep. See `fresh_start.py`.
+    smoothing: tuple[str, ...] = ()  # The weights of the second pass. See `smoothing.py`.
     layer: tuple[Layer, ...]
 
     def __post_init__(self) -> None:
@@ -91,6 +94,11 @@ class Network:
         if self.evidence:
             fits &= len(self.evidence.centres) == len(self.evidence.spreads) == stages
             fits &= min(self.evidence.spreads, default=0) > 1e-9
+        if self.fresh_start:
+            fits &= len(self.fresh_start) == stages and self.stages[0] is Stage.WAKE
+            fits &= all(0 <= handicap <= 20 for handicap in self.fresh_start)
+        if self.smoothing:
+            fits &= matrix_of(self.smoothing).shape == (weight_count(stages), stages)
         if not fits:
             raise ValueError("its weights do not fit its stages and inputs. Make it again with calibrate.")
 

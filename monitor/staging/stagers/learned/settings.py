@@ -7,9 +7,17 @@ from typing import Self
 
 from monitor.measures.compiled import Floats
 from monitor.sleep.epochs import Cutoff, Epoch
-from monitor.staging.stagers.interface import Explanation, Fit, ProfileView, ScoredMeasurements, StagerSettings
+from monitor.staging.stagers import smoothing
+from monitor.staging.stagers.interface import (
+    Explanation,
+    FirstPass,
+    Fit,
+    ProfileView,
+    ScoredMeasurements,
+    StagerSettings,
+)
 from monitor.staging.stagers.learned.fitting import fit_network
-from monitor.staging.stagers.learned.network import Network
+from monitor.staging.stagers.learned.network import Network, matrix_of
 from monitor.staging.stagers.learned.stager import LearnedStager
 from monitor.staging.stagers.votes import chances_text
 
@@ -39,13 +47,17 @@ class LearnedSettings(Network, StagerSettings):
         network, remarks = fit_network(profile, profile.settings_of(cls), recordings)
         return Fit(cls.of(network), remarks)
 
+    def second_pass(self, profile: ProfileView, first: FirstPass) -> Floats:
+        plain = smoothing.plain_weights(smoothing.AFTER_FILTERING, len(self.stages))
+        return smoothing.smoothed(first.probabilities, matrix_of(self.smoothing) if self.smoothing else plain)
+
     def describe(self, profile: ProfileView) -> str:
         sizes = " and ".join(str(layer.shape[1]) for layer in self.weights[:-1])
         inputs = "band powers and those measures" if self.inputs else "band powers"
         evidence = f", with {profile.title_of(self.evidence.measure)} as further evidence" if self.evidence else ""
         return (
             f"by a neural network (hidden units: {sizes}) on {inputs} set against the subject's own past{evidence}, "
-            "followed by a forward-only filter over stage transitions"
+            f"followed by forward filtering over stage transitions{smoothing.IN_WORDS * profile.two_pass}"
         )
 
     def explain(

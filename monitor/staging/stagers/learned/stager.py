@@ -11,6 +11,7 @@ from monitor.sleep.stages import Stage
 from monitor.staging.signal.measurements import Measurements
 from monitor.staging.stagers.interface import Decisions, Stager
 from monitor.staging.stagers.learned.context import Context
+from monitor.staging.stagers.learned.fresh_start import FreshStart
 from monitor.staging.stagers.learned.network import Network, log_band_powers, matrix_of
 
 # Between epochs. Waking is followed more readily, as a stimulus meant for a sleeper must then stop.
@@ -29,6 +30,7 @@ class LearnedStager(Stager):
         self._transitions = counts / counts.sum(axis=1, keepdims=True)
         self._prior = counts.sum(axis=1) / counts.sum()
         self._context = Context(len(network.bands_hz), len(network.inputs))
+        self._fresh_start = FreshStart(network.fresh_start)
         self.interrupt()
 
     def interrupt(self) -> None:
@@ -37,12 +39,16 @@ class LearnedStager(Stager):
         self._previews_against = 0
 
     def baseline(self) -> dict[str, Any]:
-        return {"past": self._context.past().round(4).tolist()}
+        return {
+            "past": self._context.past().round(4).tolist(),
+            "start": [self._fresh_start.epochs, self._fresh_start.proof],
+        }
 
     def restore(self, baseline: dict[str, Any]) -> None:
         past = np.array(baseline.get("past", []))
         if past.shape[-1] == len(self._network.bands_hz) + len(self._columns):
             self._context.features(past)
+            self._fresh_start = FreshStart(self._network.fresh_start, *baseline.get("start", (len(past), 0.0)))
 
     def decide(self, measured: Measurements, low_passed: Flags, into: Decisions) -> None:
         assert measured.spectra is not None
@@ -52,22 +58,23 @@ class LearnedStager(Stager):
             # A low-pass filter lowers the entropies, which would then speak for sleep.
             evidence = None if low_passed[row] else float(measured.values[row, self._evidence_column])
             if ends_epoch:
-                stage = self.step(self._context.features(rows[row : row + 1])[0], evidence)
-                self._live = int(self._belief.argmax())
+                belief = self.step(self._context.features(rows[row : row + 1])[0], evidence)
+                self._live = int(belief.argmax())
                 self._previews_against = 0
-                into.add(stage, self._belief.tolist())
+                into.add(self._network.stages[self._live], belief.tolist())
             else:
                 self._preview(rows[row : row + 1], evidence, into)
 
-    def step(self, features: Floats, evidence: float | None) -> Stage:
+    def step(self, features: Floats, evidence: float | None) -> Floats:
         """One epoch at a time, because a matrix product over several would round differently at each chunk size."""
         self._move_on(self._belief, features, evidence)
-        return self._network.stages[int(self._belief.argmax())]
+        return self._fresh_start.weighed(self._belief.copy(), remember=True)
 
     def _preview(self, row: Floats, evidence: float | None, into: Decisions) -> None:
         """The last window, judged as if an epoch ended now. The stage moves only on clear and repeated evidence."""
         belief = self._belief.copy()
         self._move_on(belief, self._context.features(row, remember=False)[0], evidence)
+        belief = self._fresh_start.weighed(belief, remember=False)
         best = int(belief.argmax())
         if self._live is None:
             self._live = best
