@@ -1,14 +1,15 @@
 """Synthetic EEG that moves through sleep stages, for the demo and for tests. It is noise with each stage's spectrum."""
 
 import itertools
+import math
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from devices.block import Block, Signal, Source
+from devices.block import Block, Signal, Source, timed
 
 Schedule = Sequence[tuple[str, float]]  # Stages, and how many seconds each lasts.
 _SEGMENT_S = 4
@@ -117,3 +118,23 @@ def synthetic_emg(
                 return
 
     return Signal(Source("Synthetic EEG", "EMG", rate_hz, "uV", synthetic=True), duration_s, blocks)
+
+
+def synthetic_deep_sleep(rate_hz: float = 256) -> Signal:
+    """Endless N3, with a spindle on a slow wave's crest now and then, and an arousal every five minutes."""
+    noise = synthetic_signal("human", math.inf, rate_hz, schedule=[("N3", math.inf)])
+    half = round(0.6 * rate_hz)
+    spindle = 35 * np.hanning(2 * half) * np.sin(2 * np.pi * 13 * np.arange(2 * half) / rate_hz)
+
+    def blocks() -> Iterator[Block]:
+        random = np.random.default_rng(0)
+        for onset_s, block in timed(noise.blocks()):
+            samples = block.samples.copy()
+            crest = int(np.convolve(samples, np.hanning(half), "same").argmax())
+            if 240 <= onset_s % 300 < 246:
+                samples += 6 * np.sin(2 * np.pi * 24 * np.arange(len(samples)) / rate_hz)
+            elif half <= crest <= len(samples) - half and random.random() < 0.4:
+                samples[crest - half : crest + half] += spindle
+            yield Block(samples, rate_hz)
+
+    return replace(noise, blocks=blocks)

@@ -47,15 +47,15 @@ BESIDE = "emg also"
 SCORED = f"{READ} profile scores codes scores-epoch scores-column"
 LIVE = "stream channel profile out duration resume source-id subject triggers arm rate emg also lights-on light-hours"
 FLAGS = {
-    "demo": "profile headless duration speed out triggers arm lights-on light-hours",
+    "demo": "profile headless duration speed out triggers arm lights-on light-hours slow-waves",
     "streams": "wait json",
-    "watch": LIVE,
-    "record": f"{LIVE} config",
+    "watch": f"{LIVE} {WIRING} detect",
+    "record": f"{LIVE} {WIRING} detect config",
     "status": "config json",
     "control": "subject rule",
     "view": f"{SCORED} {BESIDE} montage blind lights-on light-hours",
     "replay": f"{READ} {BESIDE} name speed now",
-    "rehearse": f"{SCORED} emg dates triggers out lights-on light-hours overwrite",
+    "rehearse": f"{WIRING} {SCORED} emg dates triggers out lights-on light-hours overwrite",
     "stage": f"{READ} {BESIDE} dates join profile out jobs overwrite",
     "evaluate": f"{SCORED} {BESIDE} dates join json jobs",
     "calibrate": f"{SCORED} {BESIDE} dates out unscored stager "

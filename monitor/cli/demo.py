@@ -24,6 +24,9 @@ def demo(
     arm: o.Arm = False,
     lights_on: o.LightsOn = None,
     light_hours: o.LightHours = None,
+    slow_waves: Annotated[
+        bool, Option("--slow-waves", help="Show phase-locked stimulation. To hear it, add --speed 1 --arm.")
+    ] = False,
 ) -> None:
     """Stage synthetic EEG, sped up, through a real LSL stream on this computer only."""
     stopping = stop_on_signals(threading.Event())
@@ -45,7 +48,7 @@ def demo(
     folder = tempfile.mkdtemp(prefix="somnoscope-")
     try:
         file = out or Path(folder) / "synthetic-demo.somno"
-        rig = start_demo(profile, file, speed, trigger=rules, lights_on=lights_on or "", light_hours=light_hours)
+        rig = start_demo(profile, file, speed, slow_waves, rules, lights_on=lights_on or "", light_hours=light_hours)
         log.info("This is SYNTHETIC EEG, not a recording of anyone. Ctrl-C ends the demo.")
         display = running.in_terminal if headless else running.in_window
         running.run_until_stopped(rig, options, display, stopping, keeps_file=bool(out))

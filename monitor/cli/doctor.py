@@ -28,7 +28,7 @@ def doctor(
 
 
 def _findings(folder: Path, wait_s: float) -> Iterator[tuple[str, CheckResult]]:
-    from monitor.cli.checks import computer, lsl, lsl_config, qt
+    from monitor.cli.checks import computer, lsl, lsl_config, qt, sound
 
     loading = lsl.load_liblsl()
     library = lsl.check_library(loading)
@@ -43,6 +43,7 @@ def _findings(folder: Path, wait_s: float) -> Iterator[tuple[str, CheckResult]]:
     else:
         yield "Streams", lsl.check_streams(wait_s)
     yield "Serial ports", computer.check_serial_ports()
+    yield "Sound cards", sound.check_sound_cards()
     yield "Disk space", computer.check_disk(folder)
 
 

@@ -8,6 +8,8 @@ from devices.errors import InputError
 from monitor.cli import options as o
 from monitor.cli.stopping import stop_on_signals
 
+Detect = Annotated[bool, Option("--detect", help="Send slow waves, spindles and arousals to the marker stream.")]
+
 
 def record(
     stream: o.OptionalStream = None,
@@ -26,12 +28,18 @@ def record(
     rate: o.TrueRate = None,
     lights_on: o.LightsOn = None,
     light_hours: o.LightHours = None,
+    detect: Detect = False,
+    invert: o.Invert = None,
+    amplifier_high_pass: o.AmplifierHighPass = None,
+    amplifier_high_pass_order: o.AmplifierHighPassOrder = None,
 ) -> None:
     """Record and stage a stream with no window, until Ctrl-C."""
     if config and any(
         (stream, channel, emg, also, rate, profile, out, source_id, subject, triggers, lights_on, light_hours)
     ):
         raise InputError(f"With --config, the flags that describe a subject belong in {config}, as its keys.")
+    if config and (detect or (invert, amplifier_high_pass, amplifier_high_pass_order) != (None, None, None)):
+        raise InputError(f"With --config, give detect, invert and amplifier_high_pass_hz for each subject in {config}.")
     stopping = stop_on_signals(threading.Event())
     from monitor.cli import running
     from monitor.live.rig import load_rig
@@ -49,6 +57,10 @@ def record(
             rate_hz=rate,
             lights_on=lights_on or "",
             light_hours=light_hours,
+            detect=detect,
+            invert=invert,
+            amplifier_high_pass_hz=amplifier_high_pass,
+            amplifier_high_pass_order=amplifier_high_pass_order,
             emg=emg,
             also=tuple(also or ()),
             profile=profile,

@@ -24,6 +24,9 @@ def rehearse(
     scores_column: o.ScoresColumn = None,
     lights_on: o.LightsOn = None,
     light_hours: o.LightHours = None,
+    invert: o.Invert = None,
+    amplifier_high_pass: o.AmplifierHighPass = None,
+    amplifier_high_pass_order: o.AmplifierHighPassOrder = None,
     rate: o.Rate = None,
     stream: o.FileStream = None,
     dates: o.Dates = None,
@@ -44,8 +47,9 @@ def rehearse(
         check_free(out, overwrite, filter(None, [file, triggers, *(scores or ())]))
     is_rig = file.suffix.lower() == ".toml"
     selection = o.selection(channel, rate, stream, emg, dates=dates)
-    if is_rig and any((profile, triggers, channel, emg, rate, stream, lights_on, light_hours)):
-        raise InputError(f"With a rig, channels, profiles, lights and triggers all belong in {file}.")
+    wiring = o.declared_wiring(invert, amplifier_high_pass, amplifier_high_pass_order)
+    if is_rig and any((profile, triggers, channel, emg, rate, stream, lights_on, light_hours, wiring)):
+        raise InputError(f"With a rig, channels, profiles, wiring, lights and triggers all belong in {file}.")
     if light_hours is not None and not lights_on:
         raise InputError("--light-hours counts from --lights-on. Add that, as in --lights-on 07:00.")
     subjects = rehearsal.subjects_of_rig(file) if is_rig else []
@@ -58,7 +62,7 @@ def rehearse(
         hours = 12.0 if light_hours is None else light_hours
         lights = LightSchedule.parse(lights_on, hours, "--lights-on") if lights_on else None
         rules = load_rules(triggers) if triggers else ()
-        subjects = [rehearsal.RehearsedSubject(file.stem, inputs[0], chosen, rules, lights)]
+        subjects = [rehearsal.RehearsedSubject(file.stem, inputs[0], chosen, rules, lights, wiring)]
     scorings = [subject.input_file.independent_scoring(subject.signal) for subject in subjects]
 
     rehearsal.rehearse(subjects)

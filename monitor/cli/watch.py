@@ -2,6 +2,7 @@ import threading
 from pathlib import Path
 
 from monitor.cli import options as o
+from monitor.cli.record import Detect
 from monitor.cli.stopping import stop_on_signals
 
 
@@ -21,6 +22,10 @@ def watch(
     rate: o.TrueRate = None,
     lights_on: o.LightsOn = None,
     light_hours: o.LightHours = None,
+    detect: Detect = False,
+    invert: o.Invert = None,
+    amplifier_high_pass: o.AmplifierHighPass = None,
+    amplifier_high_pass_order: o.AmplifierHighPassOrder = None,
 ) -> None:
     """Record and stage a stream in a window. Without --out, the file is named after the stream and the time."""
     stopping = stop_on_signals(threading.Event())
@@ -39,6 +44,10 @@ def watch(
         rate_hz=rate,
         lights_on=lights_on or "",
         light_hours=light_hours,
+        detect=detect,
+        invert=invert,
+        amplifier_high_pass_hz=amplifier_high_pass,
+        amplifier_high_pass_order=amplifier_high_pass_order,
         emg=emg,
         also=tuple(also or ()),
         profile=profile,

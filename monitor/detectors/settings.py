@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from typing import Any
 
 from devices.errors import InputError
 
@@ -29,6 +30,16 @@ class Wiring:
             )
         if self.high_pass_order not in (1, 2, 3, 4):
             raise InputError(f"The order of the amplifier's high-pass is 1, 2, 3 or 4, not {self.high_pass_order}.")
+
+
+def declared_wiring(invert: bool | None, high_pass_hz: float | None, order: int | None) -> dict[str, Any]:
+    """Those fields of a `Wiring` that a user has given. They take the place of a recording's own."""
+    fields = {"invert": invert, "high_pass_hz": high_pass_hz, "high_pass_order": order}
+    given: dict[str, Any] = {key: value for key, value in fields.items() if value is not None}
+    if order is not None and high_pass_hz is None:
+        raise InputError("The order of the amplifier's high-pass needs that filter's frequency in Hz. Give both.")
+    Wiring(**given)
+    return given
 
 
 @dataclass(frozen=True)

@@ -186,19 +186,25 @@ class ClosedLoop:
             to_device = order.on and order.of in self._enabled and not (order.sham or is_muted)
             if order.on and is_muted and self._records[order.of.subject].rules[order.of.rule].on.drives_hardware:
                 order = replace(order, reason="marker only, not armed")
+            if order.punctual and self._records[cause].saver.speed != 1:  # No device could keep up with the phase.
+                order = replace(order, punctual=False, reason=order.reason or "marker only, the stream is sped up")
+                to_device = False
             dispatches.append(Dispatch(order, self._moment_of(order), to_device, ticket))
         self._link.send(*dispatches)
         for order, _, to_device, *_ in dispatches:
             self._records[order.of.subject].ordered(order, to_device, lsl_s)
 
     def _moment_of(self, order: Order) -> float:
-        """When it is due, on the clock that the output process shares."""
-        if not order.on or order.due_s <= order.time_s:
+        """When its device must act, on the clock that the output process shares."""
+        if not order.on or (order.due_s <= order.time_s and not order.punctual):
             return shared_clock()
-        ahead_s = self._records[order.of.subject].saver.lsl_s_at(order.due_s) - lsl_clock()
+        record = self._records[order.of.subject]
+        ahead_s = record.saver.lsl_s_at(order.due_s) - lsl_clock()
         # Timestamps that run ahead of this computer must not put a firing off.
         ahead_s = min(ahead_s, order.due_s - order.time_s)
-        return shared_clock() + (ahead_s if order.punctual else max(0.0, ahead_s))
+        if order.punctual:
+            return shared_clock() + ahead_s - record.rules[order.of.rule].output_delay_s
+        return shared_clock() + max(0.0, ahead_s)
 
     def _enable(self, rules: Iterable[RuleId], reason: str = "the program started") -> None:
         """Begins with off, as nobody knows what state a device is in."""

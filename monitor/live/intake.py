@@ -1,7 +1,6 @@
 """A subject's hold on its stream. Only that stream's acquisition thread changes it."""
 
 import logging
-from collections.abc import Callable
 
 from devices.amplifiers import StreamDescription
 from devices.block import Source
@@ -29,8 +28,6 @@ class Intake:
         self, settings: SubjectSettings, profile: Profile, writer: Writer, file: RecordingFile, duration_s: float | None
     ) -> None:
         self.saver = SampleSaver(writer, Totals.of(file), duration_s)
-        # They get each block on this thread, and must never wait. While there is one, samples come every 10 ms.
-        self.listeners: list[Callable[[TimedBlock], None]] = []
         self.known_stream: KnownStream | None = None
         self.refusal: InputError | None = None
         self.attached = False
@@ -71,11 +68,7 @@ class Intake:
         return True
 
     def receive(self, chunk: Chunk, timing: Timing) -> TimedBlock | None:
-        timed_block = self.saver.save(chunk, timing) if self.attached and not self._is_closed else None
-        if timed_block:
-            for listener in self.listeners:
-                listener(timed_block)
-        return timed_block
+        return self.saver.save(chunk, timing) if self.attached and not self._is_closed else None
 
     def refuse(self, error: InputError) -> None:
         if self.began and str(error) != str(self.refusal):

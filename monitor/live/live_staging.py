@@ -3,6 +3,7 @@
 import logging
 import math
 from collections import deque
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -17,6 +18,9 @@ from monitor.recording.writer import Writer
 from monitor.sleep.epochs import Event, Reading
 from monitor.staging.engine import Pipeline, check_same_measures
 from monitor.staging.profile import Profile
+
+if TYPE_CHECKING:
+    from monitor.live.live_detection import LiveDetection
 
 log = logging.getLogger(__name__)
 _BASELINE_EVERY_S = 30.0
@@ -37,6 +41,7 @@ class LiveStaging:
         self, name: str, pipeline: Pipeline, saver: SampleSaver, writer: Writer, publisher: Publisher, loop: ClosedLoop
     ) -> None:
         self.profile = pipeline.profile
+        self.detection: LiveDetection | None = None
         self.failed = False
         self.staged_steady_s = -math.inf  # When the last sample that has been staged arrived.
         self._new_profiles: deque[Profile] = deque()
@@ -75,13 +80,20 @@ class LiveStaging:
             self._pipeline.change_stager(self._new_profiles.popleft())
         self._end_s = onset_s + len(block.samples) / block.rate_hz
         has_news = False
-        for part in split_at_ticks(block, onset_s, self.profile.tick_s, lambda: self._loop.unlit_until_s(self._name)):
+        for part in split_at_ticks(block, onset_s, self.profile.tick_s, self._uneventful_until_s):
+            if self.detection:  # First, as a stimulus may be due.
+                self.detection.push(part)
             is_on = self._loop.is_device_on(self._name)
             has_news |= self._push(part._replace(device_on=True) if is_on else part, timed_block)
+        if self.detection:
+            self.detection.measure_delay(timed_block)
         self.staged_steady_s = timing.steady_s
         is_due = self._end_s - self._saved_s >= _BASELINE_EVERY_S and timing.steady_s - self._saved_steady_s >= 1
         if is_due or has_news:
             self.save_baseline()
+
+    def _uneventful_until_s(self) -> float:
+        return -math.inf if self.detection else self._loop.unlit_until_s(self._name)
 
     def _push(self, block: Block, whole: TimedBlock) -> bool:
         """Returns whether the engine had news."""
@@ -90,6 +102,8 @@ class LiveStaging:
         for time_s, said in in_order(results, self.profile.epoch_s):
             if isinstance(said, Reading):
                 self._publish(said, whole)
+                if self.detection:
+                    self.detection.note_stage(said)
             elif said.kind not in _ONLY_STORED:
                 has_news = True
                 self._loop.notice(self._name, said, time_s)

@@ -4,12 +4,14 @@ import dataclasses
 from collections import Counter
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 import tomli_w
 
 from devices.block import FASTEST_HZ
 from devices.errors import InputError
 from devices.text import read_text
+from monitor.detectors.settings import declared_wiring
 from monitor.protocol.rules import Rule, check_ports
 from monitor.protocol.yokes import leaders_of
 from monitor.recording.sharing import refuse_live_over_network
@@ -33,6 +35,10 @@ class SubjectSettings:
     file: str
     lights_on: str = ""  # In place of the rig's.
     light_hours: float | None = None
+    detect: bool = False  # Run the detectors for the marker stream, even if no rule needs them.
+    invert: bool | None = None
+    amplifier_high_pass_hz: float | None = None
+    amplifier_high_pass_order: int | None = None
     trigger: tuple[Rule, ...] = ()
 
     def __post_init__(self) -> None:
@@ -43,6 +49,15 @@ class SubjectSettings:
         if twice := _repeated([rule.name for rule in self.trigger]):
             raise ValueError(f'two triggers have the name "{twice}". Give each its own.')
         check_ports(self.trigger)
+        declared_wiring(self.invert, self.amplifier_high_pass_hz, self.amplifier_high_pass_order)
+
+    @property
+    def declared_wiring(self) -> dict[str, Any]:
+        return declared_wiring(self.invert, self.amplifier_high_pass_hz, self.amplifier_high_pass_order)
+
+    @property
+    def needs_detectors(self) -> bool:
+        return self.detect or any(rule.needs_detectors for rule in self.trigger)
 
     @property
     def also_names(self) -> list[str]:

@@ -2,8 +2,8 @@
 
 1. The acquisition thread pulls a chunk, places it in time, and calls `received`.
 2. Each subject's saver takes its channels out, and queues them for its file. From here on they are safe.
-   Whatever needs them within 10 ms gets them here too.
 3. When a decision is due, the blocks pass to this stream's staging thread, and through each subject's engine.
+   If a rule waits for a slow wave or a spindle, they pass every 10 ms, and go through the detectors first.
 4. The engine's readings go to the protocol, whose orders `closed_loop.py` sends to the output process. Then they
    go to the stage streams, and to the file, from which windows draw.
 5. `monitor/ui/models/history.py` reads what is new in the file, `monitor/ui/plots/timeline.py` hands the part in view
@@ -58,6 +58,7 @@ class StreamRecorder:
         self._said_at = 0.0
         self._staging_since_s: float | None = None
         self._prompt_samples = 1
+        self._is_urgent = any(each.staging.detection and each.staging.detection.is_urgent for each in subjects)
 
     def received(self, chunk: Chunk, timing: Timing) -> None:
         complete = False
@@ -73,9 +74,12 @@ class StreamRecorder:
         for profile in {subject.profile.name: subject.profile for subject in self._subjects}.values():
             with contextlib.suppress(Exception):  # If it matters, staging meets it too, and reports it.
                 warm_up(profile)
+        for detection in filter(None, (subject.staging.detection for subject in self._subjects)):
+            with contextlib.suppress(Exception):
+                detection.warm_up()
         while (batch := self._queue.get()) is not None:
             self._staging_since_s = steady_clock()
-            with _STAGING_TURNS.take():
+            with contextlib.nullcontext() if self._is_urgent else _STAGING_TURNS.take():
                 for subject, timed_block in batch:
                     if not subject.closing.is_set():
                         subject.staging.stage(timed_block)
@@ -92,6 +96,8 @@ class StreamRecorder:
             self._queue.put(batch)
         waits = [each.saver.samples_until(each.profile.tick_s) for each in self._subjects if each.intake.attached]
         self._due = min(waits, default=1000)
+        if self._is_urgent:
+            self._due = min(self._due, self._prompt_samples)
 
     def start(self, supervisor: Supervisor) -> None:
         names = [subject.name for subject in self._subjects]
@@ -114,8 +120,7 @@ class StreamRecorder:
     # The acquisition thread also calls these.
 
     def samples_until_due(self) -> int:
-        is_wanted_promptly = any(subject.intake.listeners for subject in self._subjects)
-        return min(self._due, self._prompt_samples) if is_wanted_promptly else self._due
+        return self._due
 
     def connected(self, stream: StreamDescription) -> None:
         self._said = ""

@@ -3,12 +3,14 @@
 import functools
 import math
 import threading
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from devices.amplifiers import StreamDescription
 from devices.errors import InputError
 from devices.lsl.library import steady_clock
+from monitor.detectors.settings import DETECTING_FACT, WIRING_FACT, Wiring
 from monitor.live import resuming
 from monitor.live.closed_loop import ClosedLoop
 from monitor.live.intake import Intake
@@ -25,6 +27,9 @@ from monitor.sleep.stages import Stage
 from monitor.sleep.zeitgeber import LightSchedule
 from monitor.staging.engine import Pipeline
 from monitor.staging.profile import Profile
+
+if TYPE_CHECKING:
+    from monitor.live.live_detection import LiveDetection
 
 _BEHIND_S = 4.0
 _LAST_OFF_S = 0.5
@@ -88,11 +93,24 @@ class Subject:
         decide = functools.partial(self.loop.observe, self.name) if self.settings.trigger else None
         self.publisher = Publisher(self.name, self._outlets, decide, self.saver.now_s, pipeline.waits_for)
         self.staging = LiveStaging(self.name, pipeline, self.saver, self.writer, self.publisher, self.loop)
+        self.staging.detection = self._detection(file, profile)
         if file.profile != profile:
             self.staging.change_profile(profile)
         self.writer.count_earlier_loss(file.fact("status", {}).get("lost_samples", 0))
         record = TriggerRecord(self.name, self.settings.trigger, self.writer, self._outlets, self.saver)
         self.loop.add(record, record.triggers(file, profile.tick_s, lights))
+
+    def _detection(self, file: RecordingFile, profile: Profile) -> "LiveDetection | None":
+        settings = self.settings
+        wiring = Wiring(**file.fact(WIRING_FACT, {}) | settings.declared_wiring)
+        if settings.declared_wiring:
+            self.writer.set_fact(WIRING_FACT, asdict(wiring))
+        if not settings.needs_detectors:
+            return None
+        from monitor.live.live_detection import LiveDetection  # It loads scipy.signal, which takes a second.
+
+        self.writer.set_fact(DETECTING_FACT, True)
+        return LiveDetection(settings, profile.species, wiring, self.saver, self.loop, self._outlets, self.intake.warn)
 
     @property
     def profile(self) -> Profile:

@@ -5,13 +5,15 @@ import heapq
 import logging
 import math
 import secrets
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import Any
 
 from devices.block import Signal, timed
 from devices.errors import InputError
 from devices.files.selection import Selection
+from monitor.detectors.gate import StageGate
 from monitor.live.rig import load_rig
 from monitor.offline.input_file import InputFile
 from monitor.protocol.inputs import in_order, samples_to_next_tick, split_at_ticks
@@ -41,8 +43,10 @@ class RehearsedSubject:
     profile: Profile
     rules: Sequence[Rule]
     lights: LightSchedule | None = None
+    declared_wiring: Mapping[str, Any] = field(default_factory=dict)
     orders: list[Order] = field(default_factory=list)
     seeds: dict[str, int] = field(default_factory=dict)
+    gate: StageGate = field(default_factory=StageGate)
 
     @functools.cached_property
     def signal(self) -> Signal:
@@ -60,9 +64,9 @@ def subjects_of_rig(path: Path) -> list[RehearsedSubject]:
             channel, emg = (None if name is None else str(name) for name in (each.channel, each.emg))
             selection = Selection(channel, each.rate_hz, emg=emg)
         profile = load_profile(each.profile)
-        subjects.append(
-            RehearsedSubject(each.name, InputFile(file, selection), profile, each.trigger, rig.lights_of(each))
-        )
+        source = InputFile(file, selection)
+        lights = rig.lights_of(each)
+        subjects.append(RehearsedSubject(each.name, source, profile, each.trigger, lights, each.declared_wiring))
     return subjects
 
 
@@ -81,7 +85,8 @@ def rehearse(subjects: Sequence[RehearsedSubject]) -> None:
     protocol.align({name: -start_s for name, start_s in starts_s.items()})
 
     def in_common_time(subject: RehearsedSubject) -> Iterator[_Step]:
-        steps = heapq.merge(_staging(subject, protocol), _markers(subject, protocol), key=lambda step: step[:2])
+        sources = (source(subject, protocol) for source in (_staging, _markers, _sightings))
+        steps = heapq.merge(*sources, key=lambda step: step[:2])
         return ((round(time_s + starts_s[subject.name], 6), rank, step) for time_s, rank, step in steps)
 
     by_name = {subject.name: subject for subject in subjects}
@@ -129,6 +134,7 @@ def _staging(subject: RehearsedSubject, protocol: Protocol) -> Iterator[_Step]:
         return []
 
     def observing(reading: Reading) -> _Step:
+        subject.gate.note(reading.time_s, reading.stage)
         seen = Observation(reading, clock.utc_s(reading.time_s) if needs_clock else math.nan, bool(reading.values))
         return reading.time_s, _OBSERVE, functools.partial(protocol.observe, name, seen)
 
@@ -171,3 +177,22 @@ def _markers(subject: RehearsedSubject, protocol: Protocol) -> Iterator[_Step]:
         log.warning("%s holds no markers, so a rule that waits for one never fires.", subject.input_file.name)
     for marker in markers:
         yield marker.time_s, _NOTICE, functools.partial(protocol.notice, subject.name, marker, marker.time_s)
+
+
+def _sightings(subject: RehearsedSubject, protocol: Protocol) -> Iterator[_Step]:
+    if not any(rule.needs_detectors for rule in subject.rules):
+        return
+    from monitor.offline.detections import cautions, wiring_of  # These load scipy.signal, which takes a second.
+    from monitor.protocol.lookout import Lookout, unit_warning
+
+    species, unit = subject.profile.species, subject.signal.source.unit
+    lookout = Lookout(subject.rules, species, wiring_of(subject.input_file.path, subject.declared_wiring), unit)
+    waves = []
+    for block in subject.signal.blocks():
+        events, detections = lookout.push(block)
+        waves += detections
+        for event in events:
+            yield event.time_s, _NOTICE, functools.partial(protocol.notice, subject.name, event, event.time_s)
+    gated = [each for each in waves if subject.gate.stage_of_whole(each)]
+    for caution in filter(None, [unit_warning(subject.rules, unit), *cautions(species, gated)]):
+        log.warning("%s: %s", subject.input_file.name, caution)

@@ -8,7 +8,7 @@ from typing import Any
 
 from monitor.outputs.kinds import kinds_of
 from monitor.outputs.messages import Entry, SwitchState
-from monitor.outputs.output import Sending, shared_clock
+from monitor.outputs.output import Sending, Untimely, shared_clock
 from monitor.outputs.witness import Witness
 from monitor.protocol.orders import Order
 from monitor.protocol.rules import Rule
@@ -89,7 +89,7 @@ class Device:
                 absence = str(error)
         if absence and not self.state.absence:
             self._witness.note("failed", absence)
-        self.change(absence=absence)
+        self.change(absence=absence, lead_s=self.lead_s)
         self._look_s = shared_clock() + (_LOOK_WHILE_ABSENT_S if absence else _LOOK_EVERY_S)
         if absence or ready_s == self.ready_s:
             return
@@ -179,6 +179,9 @@ class Device:
             try:
                 if not sending.wait(wait_s):
                     return False
+            except Untimely as untimely:
+                if attempt.entry:
+                    self._witness.note(untimely.outcome, str(untimely), of=attempt.entry["details"]["id"])
             except OSError as error:
                 attempt.cause = str(error)
             attempt.sendings.remove(sending)

@@ -24,6 +24,7 @@ class SwitchState(NamedTuple):
     off_failure: str = ""
     absence: str = ""  # Why the device cannot be reached.
     command_pid: int | None = None
+    lead_s: float = 0.0  # How long before its moment the device needs an order.
 
     @property
     def failure(self) -> str:

@@ -9,6 +9,14 @@ from monitor.protocol.rules import Rule
 shared_clock = time.perf_counter  # It is the same in every process, and on Windows far finer than `monotonic`.
 
 
+class Untimely(OSError):
+    """An output that keeps the time by itself could not keep it. The device is sound, so this raises no alert."""
+
+    def __init__(self, outcome: str, reason: str) -> None:
+        super().__init__(reason)
+        self.outcome = outcome  # For the record.
+
+
 class Sending(ABC):
     """An action that takes a while, such as a command."""
 

@@ -12,14 +12,17 @@ from monitor.staging import settings
 
 ANY = "any"
 MARKER = "marker:"
-EVENTS = ("sleep_onset",)  # What `when` may name, besides a marker.
+SLOW_WAVE, SPINDLE, AROUSAL = "slow_wave", "spindle", "arousal"  # As the detectors call them.
+EVENTS = ("sleep_onset", SLOW_WAVE, SPINDLE)  # What `when` may name, besides a marker.
 _SOUND_LEAD_S = 0.5  # Covers the stream's delay and the sound card's, so that a sound starts when it is due.
 _USUAL_PULSE_MS = 10.0
 _FASTEST_PULSES_HZ = 200
 _SHORTEST_INTERVAL_S = 0.1
 _BITS_PER_BYTE = 10  # With its start and stop bits.
 _OF_A_STAGE = ("min_confidence", "stay_confidence", "per_bout", "sham_by")
-_OF_A_DECISION = (*_OF_A_STAGE, "hold_s", "refractory_s", "sham", "when", "every_s", "seed")
+_OF_A_DECISION = (*_OF_A_STAGE, "hold_s", "refractory_s", "sham", "when", "every_s", "seed", "pause_after_arousal_s")
+_OF_A_PHASE = ("phase_deg", "min_uv", "output_delay_ms")
+_LONGEST_OUTPUT_DELAY_MS = 500
 
 
 @dataclass(frozen=True)
@@ -78,6 +81,10 @@ class Rule:
     between: tuple[str, str] | None = None
     when: str = ""
     delay_s: float = 0.0
+    phase_deg: float = 0.0
+    min_uv: float = 0.0
+    output_delay_ms: float = 0.0
+    pause_after_arousal_s: float | None = None
     every_s: tuple[float, float] | float | int | None = None
     per_bout: int | None = None
     max_firings: int | None = None
@@ -92,6 +99,7 @@ class Rule:
     reset_s: float = 2.0  # Opening a port resets many Arduinos, whose bootloader then swallows what is sent.
     level_db: float | None = None
     shuffle: bool = False
+    sound_device: str = ""
     on: Action = Action()
     off: Action = Action()
     folder: str = field(default="", compare=False, metadata=settings.NOT_A_KEY)  # Sound files' paths count from it.
@@ -100,6 +108,7 @@ class Rule:
         object.__setattr__(self, "stage", _spelled(self.stage))
         self._check_numbers()
         self._check_decision()
+        self._check_detection()
         self._check_outputs()
         self._check_pulses()
 
@@ -121,6 +130,18 @@ class Rule:
     def lead_s(self) -> float:
         """How long before a stimulus is due it is decided, where the rule is free to choose."""
         return _SOUND_LEAD_S if self.on.sound else 0.0
+
+    @property
+    def is_phase_locked(self) -> bool:
+        return self.when == SLOW_WAVE
+
+    @property
+    def needs_detectors(self) -> bool:
+        return self.when in (SLOW_WAVE, SPINDLE) or self.pause_after_arousal_s is not None
+
+    @property
+    def output_delay_s(self) -> float:
+        return self.output_delay_ms / 1000
 
     @property
     def pulse_s(self) -> float:
@@ -179,6 +200,18 @@ class Rule:
             if self.intervals_s and least_s and self.intervals_s[0] < least_s:
                 raise ValueError(f"every_s is shorter than {key}, so the rule could not keep it. Change one of them.")
 
+    def _check_detection(self) -> None:
+        if not self.is_phase_locked and (key := self._given(_OF_A_PHASE)):
+            raise ValueError(f'{key} needs when = "slow_wave". Add that, or remove {key}.')
+        if self.is_phase_locked and self.every_s:
+            raise ValueError("every_s would fire at any phase. Remove it. refractory_s spaces the stimuli out.")
+        if not -360 <= self.phase_deg <= 360:
+            raise ValueError("phase_deg must lie between -360 and 360. 0 is the up state, and 180 the trough.")
+        if not 0 <= self.output_delay_ms <= _LONGEST_OUTPUT_DELAY_MS:
+            raise ValueError(f"output_delay_ms must lie between 0 and {_LONGEST_OUTPUT_DELAY_MS}.")
+        if self.min_uv < 0 or (self.pause_after_arousal_s or 0) < 0:
+            raise ValueError("min_uv and pause_after_arousal_s must be 0 or more.")
+
     def _check_outputs(self) -> None:
         only_plays = self.on.sound and not (self.on.switches or self.off.switches)
         if self.max_on_s is None and not (only_plays or self.yoked_to):
@@ -189,7 +222,7 @@ class Rule:
             raise ValueError('serial bytes and a port, such as port = "COM3", go together. Give both or neither.')
         if self.off.sound:
             raise ValueError("off cannot play a sound. Put the sound in on.")
-        if not self.on.sound and (key := self._given(("level_db", "shuffle"))):
+        if not self.on.sound and (key := self._given(("level_db", "shuffle", "sound_device"))):
             raise ValueError(f'{key} needs a sound, as in on = {{ sound = "cue.wav" }}. Add one, or remove {key}.')
 
     def _check_pulses(self) -> None:

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 from monitor.protocol.bouts import BoutCount
 from monitor.protocol.draws import Draws
 from monitor.protocol.orders import ROUNDING_S, TIME_UP, Order, RuleId
-from monitor.protocol.rules import MARKER, Rule
+from monitor.protocol.rules import AROUSAL, MARKER, SPINDLE, Rule
 from monitor.sleep.durations import clock_text
 from monitor.sleep.epochs import Event, Reading
 from monitor.sleep.stages import Stage
@@ -16,6 +16,7 @@ from monitor.sleep.zeitgeber import DailyWindow, LightSchedule
 
 FRESH_S = 1.5  # No rule acts on a sample or an event that is older than this.
 _TEST_S = 1.0
+_AROUSED = "an arousal"
 
 
 class Observation(NamedTuple):
@@ -54,6 +55,7 @@ class Trigger:
         self._is_repeating = False
         self._held_from_s: float | None = None
         self._awaited_s: list[float] = []  # When the delays after events end.
+        self._paused_until_s = -math.inf  # After an arousal.
 
     def observe(self, seen: Observation) -> list[Order]:
         now_s = seen.reading.time_s
@@ -73,8 +75,16 @@ class Trigger:
         return orders + self._fire_what_is_due(now_s)
 
     def notice(self, event: Event, now_s: float) -> list[Order]:
+        if event.kind == AROUSAL and self.rule.pause_after_arousal_s is not None and not self.is_testing:
+            self._paused_until_s = event.time_s + self.rule.pause_after_arousal_s
+            return self.interrupt(now_s, _AROUSED)
         if not self._awaits(event):
             return []
+        is_detection = self.rule.is_phase_locked or event.kind == SPINDLE
+        if is_detection and self.latest.reading.stage in (Stage.ARTEFACT, Stage.NO_SIGNAL):  # Even for stage "any".
+            return []
+        if self.rule.is_phase_locked:
+            return self._fire_at_phase(event, now_s)
         due_s = event.time_s + self.rule.delay_s
         if event.kind == "sleep_onset":  # It is known only two epochs later.
             due_s = max(due_s, now_s + self.rule.lead_s)
@@ -192,6 +202,8 @@ class Trigger:
             found.append(_Obstacle("the stage ended", f"the confidence is {reading.confidence:.0%}, under {least:.0%}"))
         if self.held and not rule.yoked_to:
             found.append(_Obstacle(self.held, self.held))
+        if (left_s := self._paused_until_s - reading.time_s) > 0:
+            found.append(_Obstacle(_AROUSED, f"the pause after an arousal has {clock_text(math.ceil(left_s))} to go"))
         if not self.armed:
             found.append(_Obstacle("disarmed", "it is disarmed"))
         if rule.between and not self._is_in_window(reading.time_s):
@@ -200,6 +212,12 @@ class Trigger:
 
     def _awaits(self, event: Event) -> bool:
         return self.rule.when == (MARKER + event.text if event.kind == "marker" else event.kind)
+
+    def _fire_at_phase(self, forecast: Event, now_s: float) -> list[Order]:
+        """Each phase-locked rule has forecasts of its own, made for its target and its lead."""
+        if forecast.details["rule"] != self.rule.name:
+            return []
+        return self._fire_if_allowed(now_s, forecast.details["due_s"] + self.rule.delay_s)
 
     def _fire_what_is_due(self, now_s: float) -> list[Order]:
         rule = self.rule
@@ -228,7 +246,9 @@ class Trigger:
         self._bouts.add_firing()
         sham = self._draws.is_sham(self._bouts.number if rule.sham_by == "bout" else self._firings + 1)
         self._is_repeating = bool(rule.every_s)
-        details = {"seed": self.seed, "bout": (self._bouts.number, self._bouts.firings)}
+        details: dict[str, Any] = {"seed": self.seed, "bout": (self._bouts.number, self._bouts.firings)}
+        if rule.is_phase_locked:
+            details["phase_deg"] = rule.phase_deg
         return [self._fire(now_s, round(due_s, 6), rule.max_on_s, sham, details)]
 
     def _may_fire_at(self, due_s: float) -> bool:
@@ -245,7 +265,9 @@ class Trigger:
         self._shams += sham
         self._schedule_after(due_s)
         until_s = None if on_s is None else round(due_s + on_s, 6)
-        order = Order(self.id, True, now_s, self._firings, "", sham, due_s, until_s, cue, details=details)
+        order = Order(
+            self.id, True, now_s, self._firings, "", sham, due_s, until_s, cue, self.rule.is_phase_locked, details
+        )
         self.open = [*self.open, order]
         return order
 

@@ -86,14 +86,6 @@ def test_a_thread_that_is_stuck_is_its_subjects_fault_until_it_moves(live, ampli
     until(lambda: "recorder" not in subject.alerts)
 
 
-def test_a_listener_gets_samples_as_they_come(live, amplifier):
-    amplifier()
-    subject = live().subjects[0]
-    sizes = []
-    subject.intake.listeners.append(lambda timed_block: sizes.append(len(timed_block.block.samples)))
-    until(lambda: sizes.count(10) > 50 and sizes[-10:].count(10) > 7, "the sender's own chunks, one at a time")
-
-
 @only_linux
 @pytest.mark.parametrize("running", [False, True])
 def test_status_by_another_user_leaves_nothing_behind(live, amplifier, running):

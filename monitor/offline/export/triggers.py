@@ -17,7 +17,7 @@ def trigger_table(staged: StagedRecording) -> Iterator[list[str]]:
 
 
 def trigger_rows(events: Iterable[Event], clock: Clock) -> Iterator[list[str]]:
-    """A row for each on and off. `outcome` is sent, failed, uncertain, dropped, or not sent if no device was meant."""
+    """A row for each on and off. `outcome` is sent, failed, uncertain, dropped, late, or not sent (none was meant)."""
     events = [event for event in events if event.kind == "trigger"]
     troubles = {event.details["of"]: event.details for event in reversed(events) if "of" in event.details}
     unix_time = Clock.through([(0.0, 0.0)])

@@ -1,0 +1,1 @@
+"""What playing a sound needs: cues, a mixer, and sound cards. `kinds/sound.py` puts them together."""
