@@ -16,7 +16,7 @@ from tests.support.live import PATIENCE_S, until
 from tests.support.signals import ROOT
 
 LOOPBACK = Path(os.environ["LSLAPICFG"]).read_text()
-SUBJECTS = ["liblsl", "Qt", "Kernel cache", "lsl_api.cfg", "Streams", "Serial ports", "Disk space"]
+SUBJECTS = ["liblsl", "Qt", "Kernel cache", "lsl_api.cfg", "Streams", "Serial ports", "Sound cards", "Disk space"]
 only_linux = pytest.mark.skipif(sys.platform != "linux", reason="it breaks something in a way that only Linux has")
 
 
