@@ -6,12 +6,12 @@ from pathlib import Path
 from typing import NamedTuple
 
 from devices.errors import InputError
+from devices.text import read_text
 from monitor.live import urgent
-from monitor.live.rig import read_rig_as_written
 from monitor.recording import requests, sharing
 from monitor.recording.requests import NotRunningError, Request
 from monitor.recording.status import read_status, status_or_dead
-from monitor.staging.settings import suggestion
+from monitor.staging.settings import parse_toml, suggestion, with_plain_keys
 
 _CLOSING_S = 10.0
 
@@ -25,9 +25,7 @@ class Outcome(NamedTuple):
 def recordings_meant(path: Path, subject: str | None, rule: str, action: str) -> dict[str, Path]:
     """By the subject's name. Of a rig, only those that the request can concern. A running one's disk is not touched."""
     if path.suffix.lower() == ".toml":
-        rig = read_rig_as_written(path)
-        paths = {each.name: path.parent / Path(each.file).expanduser() for each in rig.subject}
-        rules = {each.name: [trigger.name for trigger in each.trigger] for each in rig.subject}
+        paths, rules = _files_and_rules(path)
     elif address := urgent.find(path):
         paths = {address.subject or subject or path.name: path}
         rules = {name: [rule] if rule and not address.subject else [] for name in paths}
@@ -52,6 +50,21 @@ def recordings_meant(path: Path, subject: str | None, rule: str, action: str) ->
     if rule and known and not meant:
         raise InputError(f'There is no trigger "{rule}". {suggestion(rule, known)}')
     return meant or paths
+
+
+def _files_and_rules(rig: Path) -> tuple[dict[str, Path], dict[str, list[str]]]:
+    """Nothing else is read. Loading a whole rig takes long, and a later mistake in it must not keep a laser armed."""
+    table = with_plain_keys(parse_toml(read_text(rig), str(rig)))
+    try:
+        subjects = {each["name"]: each for each in map(with_plain_keys, table["subject"])}
+        files = {name: rig.parent / Path(each["file"]).expanduser() for name, each in subjects.items()}
+        rules = {name: each.get("trigger", ()) for name, each in subjects.items()}
+        names = {name: [str(with_plain_keys(rule).get("name")) for rule in own] for name, own in rules.items()}
+    except (LookupError, TypeError, AttributeError, RuntimeError):
+        files = {}
+    if not files:
+        raise InputError(f"{rig} is no rig: each [[subject]] needs a name and a file. Fix it, or name the recording.")
+    return files, names
 
 
 def ask_all(paths: Mapping[str, Path], request: Request) -> dict[str, Outcome]:

@@ -16,10 +16,10 @@ from devices.files.selection import Selection
 from monitor.offline.channels import open_signal
 from monitor.offline.export.triggers import trigger_table
 from monitor.offline.staged_recording import load_staged
-from scripts.benchmarks.fault_rig import MAX_ON_S, SUBJECTS, FaultRig, InjectedFault
+from scripts.benchmarks.fault_rig import MAX_ON_S, STOPPED, SUBJECTS, FaultRig, InjectedFault
 from scripts.benchmarks.measuring import show
 
-_STOP_THE_FLOW = ("kill", "silence", "restart", "new_rate")
+_STOP_THE_FLOW = ("kill", "silence", "restart", "new_rate", STOPPED)
 _SAME_MOMENT_S = 0.5
 
 
@@ -53,7 +53,8 @@ def check_samples(path: Path, faults: list[InjectedFault], found: Findings) -> N
     for index in np.flatnonzero(np.diff(true_times_s) > 0.006):
         from_s, to_s = true_times_s[index : index + 2]
         cause = next(
-            (each for each in faults if each.kind in _STOP_THE_FLOW and from_s - 0.2 < each.began_s < to_s), None
+            (each for each in faults if each.kind in _STOP_THE_FLOW and from_s - _lag_s(each) < each.began_s < to_s),
+            None,
         )
         lost_s = to_s - from_s
         if cause:  # While the sender or the recorder was away, nothing arrived.
@@ -61,15 +62,21 @@ def check_samples(path: Path, faults: list[InjectedFault], found: Findings) -> N
         found.lost_s = max(found.lost_s, lost_s)
 
 
-def check_offs(
-    device_log: list[tuple[float, str]], faults: list[InjectedFault], can_fail: bool, found: Findings
-) -> None:
+def _lag_s(fault: InjectedFault) -> float:
+    """For how long samples may still come after it has begun."""
+    return fault.ended_s - fault.began_s if fault.kind == STOPPED else 0.2
+
+
+def check_offs(device_log: list[tuple[float, str]], faults: list[InjectedFault], name: str, found: Findings) -> None:
     offs_s = np.array([time_s for time_s, action in device_log if action == "off"] + [np.inf])
     for on_s in (time_s for time_s, action in device_log if action == "on"):
         off_s = offs_s[offs_s >= on_s][0]
         due_s = on_s + MAX_ON_S
         for fault in faults:
-            if fault.kind == "failing_command" and can_fail and fault.began_s < off_s and on_s < fault.ended_s:
+            is_in_the_way = fault.began_s < off_s and on_s < fault.ended_s
+            if fault.kind == "unplugged_port" and name == "serial" and is_in_the_way:
+                due_s = max(due_s, fault.ended_s)
+            if fault.kind == "failing_command" and name == "command" and is_in_the_way:
                 due_s = max(due_s, fault.ended_s + 1)  # No off can get through before, and it is tried each second.
             if fault.kind == "kill" and on_s - _SAME_MOMENT_S < fault.began_s < off_s:
                 found.off_after_kill_s = max(found.off_after_kill_s, off_s - fault.began_s)
@@ -112,11 +119,11 @@ def main() -> None:
         with ThreadPoolExecutor(options.rigs) as pool:
             list(pool.map(lambda rig: rig.run(options.faults // options.rigs), rigs))
         for rig in rigs:
-            found.faults.update(fault.kind for fault in rig.faults)
+            found.faults.update(fault.kind for fault in rig.faults if fault.kind != STOPPED)
             (rig.folder / "truth.txt").write_text(repr((list(map(tuple, rig.faults)), rig.device_logs)))
             for name in SUBJECTS:
                 check_samples(rig.folder / f"{name}.somno", rig.faults, found)
-                check_offs(rig.device_logs[name], rig.faults, name == "command", found)
+                check_offs(rig.device_logs[name], rig.faults, name, found)
                 check_record(rig.folder / f"{name}.somno", rig.device_logs[name], found)
 
     print(f"{found.faults.total()} faults: {dict(found.faults)}")
@@ -127,8 +134,8 @@ def main() -> None:
         (
             f"The latest off, of {found.ons} ons",
             f"{found.late_off_s:.2f} s past its time",
-            "1 s",
-            found.ons and found.late_off_s <= 1,
+            "0.5 s",
+            found.ons and found.late_off_s <= 0.5,
         ),
         ("The latest off after a kill", f"{found.off_after_kill_s:.2f} s", "2 s", found.off_after_kill_s <= 2),
         (
@@ -138,6 +145,10 @@ def main() -> None:
             not found.disagreements,
         ),
     ]
+    for action in ("disarm", "stop"):
+        if answers_s := [each for rig in rigs for each in rig.answers_s[action]]:
+            figure = f"{max(answers_s):.2f} s, of {len(answers_s)}"
+            verdicts.append((f"The slowest {action} while the disk hung", figure, "2 s", max(answers_s) <= 2))
     for work, figure, target, met in verdicts:
         show(work, figure, target, bool(met))
     print(*found.disagreements[:10], sep="\n")

@@ -15,7 +15,7 @@ from monitor.recording import disk
 from monitor.recording.reader import RecordingFile
 from tests.support.disks import hung, own_disk
 from tests.support.lasers import Board, Lamp, laser, output_process
-from tests.support.live import PATIENCE_S, Markers, status_when, until
+from tests.support.live import PATIENCE_S, more_signal, status_when, until
 
 
 def rows(path):
@@ -105,7 +105,7 @@ def test_nothing_is_sent_to_a_board_while_it_resets(live, amplifier):
     board = Board()
     amplifier()
     run = live(laser(board, stage="any", reset_s=60), armed=True)
-    Markers(run.subjects[0].name).wait_for("stage:Sleep")
+    more_signal(run.subjects[0], 3)
     assert not board.heard() and not rows(run.subjects[0].writer.path)
     output_process(os.getpid()).kill()  # Or it would wait the reset out, to send its off.
     # Its successor cannot know whether the board is on. So it sends off at once, and does not vouch for that.
@@ -166,11 +166,22 @@ def test_disarm_alerts_and_stop_work_while_the_disk_hangs(small_disk, spawn, amp
         daemon.kill()
     daemon.wait(PATIENCE_S)
     rescued = daemon.said().split("The rest of it is in ")[1].splitlines()[0].removesuffix(".")
-    assert Recording(rescued).duration_s > Recording(path).duration_s + 3
+    assert RecordingFile(Path(rescued)).end_s() > RecordingFile(path).end_s() + 3
 
     spawn("record", "--config", rig, "--resume")
     status = status_when(path, lambda status: status.state == "recording" and status.in_stage_s > 1)
     assert not status.triggers[0].armed and board.heard().count("1") == 1
+
+
+def test_offs_come_while_the_journal_s_disk_hangs(small_disk, spawn, amplifier, rig_file):
+    board = Board()
+    amplifier()
+    rig = rig_file(laser(board, max_on_s=0.5))
+    spawn("record", "--config", rig, env=os.environ | {"XDG_STATE_HOME": str(small_disk)})
+    until(lambda: "1" in board.heard())
+    with hung(small_disk):
+        before = len(board.heard())
+        until(lambda: board.heard()[before:].count("10") >= 2)
 
 
 def test_every_subject_that_cannot_start_is_an_alert(spawn, rig_file, tmp_path):

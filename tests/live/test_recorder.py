@@ -179,8 +179,8 @@ def test_only_one_thread_at_a_time_pushes_a_marker(stream):
 @only_linux
 def test_a_short_run_of_the_fault_benchmark(tmp_path):
     """Its limits on time are the benchmark's business. Here the rig must recover, and its record be true."""
-    words = [sys.executable, ROOT / "scripts" / "benchmarks" / "faults.py", "--faults", "7", "--rigs", "1"]
+    words = [sys.executable, ROOT / "scripts" / "benchmarks" / "faults.py", "--faults", "11", "--rigs", "1"]
     said = subprocess.run(words, capture_output=True, text=True, timeout=220)
-    assert "7 faults" in said.stdout, said.stderr
+    assert "11 faults" in said.stdout, said.stderr
     assert "Samples doubled: 0 of" in said.stdout
     assert "File against device: 0 disagree" in said.stdout
