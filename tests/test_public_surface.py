@@ -34,7 +34,8 @@ SIGNATURES = {
     "stage_file": "path, profile, *, channel=None, rate_hz=None, emg=None",
     "stage": "source, profile='human', *, channel=None, emg=None, rate_hz=None, two_pass=False",
     "read_scoring": "path, *, codes=None, epoch_s=None, column=None, dates=None",
-    "Epoch": "onset_s, duration_s, stage, confidence, reason, measures, probabilities, spectrum=None, settled=True",
+    "Epoch": "onset_s, duration_s, stage, confidence, reason, measures, probabilities, spectrum=None, settled=True, "
+    "two_pass=False",
     "Event": "time_s, kind, text, details=<factory>",
 }
 METHODS = {
@@ -56,13 +57,13 @@ FLAGS = {
     "view": f"{SCORED} {BESIDE} montage blind lights-on light-hours",
     "replay": f"{READ} {BESIDE} name speed now",
     "rehearse": f"{WIRING} {SCORED} emg dates triggers out lights-on light-hours overwrite",
-    "stage": f"{READ} {BESIDE} dates join profile out jobs overwrite",
-    "evaluate": f"{SCORED} {BESIDE} dates join json jobs",
+    "stage": f"two-pass {READ} {BESIDE} dates join profile out jobs overwrite",
+    "evaluate": f"two-pass {SCORED} {BESIDE} dates join json jobs",
     "calibrate": f"{SCORED} {BESIDE} dates out unscored stager "
     "measure source-rate around-onset epoch awake asleep roc overwrite",
     "profiles": "",
-    "export": f"{WIRING} {SCORED} {BESIDE} dates join out table from to least-bout overwrite",
-    "report": f"{WIRING} {SCORED} {BESIDE} dates join out lights-on light-hours overwrite",
+    "export": f"two-pass {WIRING} {SCORED} {BESIDE} dates join out table from to least-bout overwrite",
+    "report": f"two-pass {WIRING} {SCORED} {BESIDE} dates join out lights-on light-hours overwrite",
     "analyse": f"{SCORED} dates out figure measure order window tie-seed all-stages lights-on decay-ms jobs overwrite",
     "doctor": "folder wait",
     "bridge": "",
@@ -121,8 +122,8 @@ def test_columns(command, tmp_path, profile, middle):
     columns = f"onset_s,duration_s,stage,pe,mspe,{middle},reason,synthetic"
     assert command("stage", path, "--profile", profile).out.startswith(f"{columns},settled\n")
     for name, header in (
-        ("x.csv", f"{columns},machine_stage,notes,settled,utc,reviewed"),
-        ("x.tsv", "onset\tduration\tstage\tconfidence\tnotes\tsynthetic\tsettled\treviewed"),
+        ("x.csv", f"{columns},machine_stage,notes,settled,utc,reviewed,stages_from"),
+        ("x.tsv", "onset\tduration\tstage\tconfidence\tnotes\tsynthetic\tsettled\treviewed\tstages_from"),
     ):
         command("export", path, "--out", name)
         assert (tmp_path / name).read_text().startswith(f"{header}\n")

@@ -55,6 +55,7 @@ class LiveStaging:
         self._end_s = 0.0
         self._saved_s = 0.0
         self._saved_steady_s = 0.0
+        self._told_loss = 0.0
 
     @property
     def trouble(self) -> str:
@@ -126,6 +127,15 @@ class LiveStaging:
             self._saved_s = self._end_s
             self._saved_steady_s = self.staged_steady_s
             self._writer.set_fact("baseline", self._pipeline.baseline())
+            self._tell_of_losses()
+
+    def _tell_of_losses(self) -> None:
+        """When packets begin to be lost, and again whenever their share has changed by half."""
+        warning = self._pipeline.loss_warning()
+        if warning and not self._told_loss / 1.5 < warning.details["lost_share"] < self._told_loss * 1.5:
+            self._told_loss = warning.details["lost_share"]
+            self._writer.add_event(warning)
+            log.warning("%s: %s", self._name, warning.text)
 
     def _publish(self, reading: Reading, timed_block: TimedBlock) -> None:
         block, onset_s, timing = timed_block

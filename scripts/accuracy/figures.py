@@ -16,40 +16,20 @@ from monitor.sleep.hypnogram import Hypnogram
 from monitor.sleep.stages import Stage, stage_named
 from monitor.staging.engine import stage_epochs
 from monitor.staging.profile import load_profile
+from scripts.accuracy.cross_validation import cross_validation
+from scripts.accuracy.people_robustness import fresh_starts, lossy_and_two_pass
+from scripts.accuracy.robustness import robustness
 from scripts.accuracy.rodents import rodents, verdict
 from scripts.accuracy.waking import waking
 from scripts.training import band_tables
 from scripts.training.band_tables import SHARED_DATA
 
-# The model's settings were chosen by its agreement on these two folds.
-FOLDS = 5
-TUNING_FOLDS = (0, 1)
 HUMAN = SHARED_DATA / "human"
 RODENT = SHARED_DATA / "rodent"
 
 
 def entry(path: Path, channel: str = "EEG") -> InputFile:
     return InputFile(path, Selection(channel))
-
-
-def cross_validation(folder: Path) -> None:
-    tables = band_tables.read_tables(folder)
-    found = []
-    subjects = sorted({table.subject for table in tables})
-    for fold in range(FOLDS):
-        unseen = set(subjects[fold::FOLDS])
-        model = band_tables.fit_human_model([table for table in tables if table.subject not in unseen])
-        found += [(fold, table, band_tables.agreement(model, table)) for table in tables if table.subject in unseen]
-    for title, folds in (("subjects never tuned on", set(range(FOLDS)) - {*TUNING_FOLDS}), ("all", range(FOLDS))):
-        for derivation in sorted({table.derivation for table in tables}):
-            part = [(table, each) for fold, table, each in found if fold in folds and table.derivation == derivation]
-            pooled = pool([each for _, each in part])
-            count = len({table.subject for table, _ in part})
-            by_stage = ", ".join(f"{stage} {pooled.sensitivity(stage):.2f}" for stage in pooled.stages)
-            print(
-                f"Sleep-EDF {derivation}, {title} ({count}): kappa {pooled.kappa:.3f}, "
-                f"accuracy {pooled.accuracy:.3f}; sensitivity {by_stage}"
-            )
 
 
 def people() -> None:
@@ -150,8 +130,11 @@ def main() -> None:
         people()
         waking([HUMAN / "ucddb_018.edf", HUMAN / "dynamo_ex1.edf"])
         calibrated_people()
+        fresh_starts()
+        lossy_and_two_pass()
     if options.only != "people":
         rodents(options.seed)
+        robustness(options.seed)
     if not options.quick and options.only != "rodents":
         print("Cross-validated by subject:")
         cross_validation(SHARED_DATA / "human-bands")

@@ -57,9 +57,23 @@ class StagedRodent:
         return Counter(self.rodent.stages[(times_s // EPOCH_S).astype(int)].tolist()), found, len(bouts)
 
 
+def rem_trigger() -> Trigger:
+    return Trigger("mouse", REM_RULE, tick_s=1.0, seed=0, lights=None)
+
+
 def firing_times_s(results: Results) -> list[float]:
-    trigger = Trigger("mouse", REM_RULE, tick_s=1.0, seed=0, lights=None)
+    trigger = rem_trigger()
     return [order.time_s for reading in results.readings for order in trigger.observe(Observation(reading)) if order.on]
+
+
+def rem_covered(run: StagedRodent) -> float:
+    """The share of scored REM in which the rule is on."""
+    trigger = rem_trigger()
+    on = [False]
+    for reading in run.results.readings:
+        on.append([on[-1], *(order.on for order in trigger.observe(Observation(reading)))][-1])
+    in_rem = np.repeat(run.rodent.stages == "REM", EPOCH_S)
+    return float(np.array(on)[: len(in_rem)][in_rem].mean())
 
 
 def verdict(met: bool) -> str:
@@ -135,7 +149,10 @@ def rem_rule(run: StagedRodent, least_in_rem: float = 0.0, most_in_wake: float =
     met = stages["REM"] >= least_in_rem * count and stages["Wake"] <= most_in_wake * count
     met &= found > bouts / 2 or not most_bouts
     where = ", ".join(f"{stages[stage]} in {stage}" for stage in THREE_STAGES)
-    print(f"  the REM rule fires {count} times: {where}; {found} of {bouts} REM bouts get one{verdict(met)}")
+    print(
+        f"  the REM rule fires {count} times: {where}; {found} of {bouts} REM bouts get one, and it covers "
+        f"{rem_covered(run):.0%} of REM{verdict(met)}"
+    )
 
 
 def median_bouts(hypnograms: list[Hypnogram]) -> dict[Stage, float]:

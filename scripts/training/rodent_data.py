@@ -20,6 +20,7 @@ from scripts.training.band_tables import SHARED_DATA
 RAW = SHARED_DATA / "rodent"
 CHEN = "chenlab_005_acq4"
 REBUILT = ("faster2", "zfhx3_baseline")
+CARTER = ("carter3_EEG1", "carter3_EEG2")  # Rebuilt too. It has a real artefact, and no REM.
 EPOCH_S = 4
 
 
@@ -38,6 +39,13 @@ class Rodent:
         samples = slice(round(first * EPOCH_S * self.rate_hz), round((first + count) * EPOCH_S * self.rate_hz))
         emg = None if self.emg is None else self.emg[samples]
         return dataclasses.replace(self, eeg=self.eeg[samples], emg=emg, stages=self.stages[first : first + count])
+
+    def in_order(self, epochs: np.ndarray) -> "Rodent":
+        """These epochs, joined end to end."""
+        length = round(EPOCH_S * self.rate_hz)
+        samples = (epochs[:, np.newaxis] * length + np.arange(length)).ravel()
+        emg = None if self.emg is None else self.emg[samples]
+        return dataclasses.replace(self, eeg=self.eeg[samples], emg=emg, stages=self.stages[epochs])
 
     def through(self, amplifier: str) -> "Rodent":
         return dataclasses.replace(self, eeg=AMPLIFIERS[amplifier](self.eeg - self.eeg.mean(), self.rate_hz))
@@ -66,7 +74,7 @@ AMPLIFIERS = {
 @functools.cache
 def load(name: str, seed: int = 0) -> Rodent:
     """A raw recording, or a signal rebuilt from a table of spectra with this seed."""
-    if name not in REBUILT:
+    if name not in (*REBUILT, *CARTER):
         return _read(name, RAW / f"{name}.edf")
     spectra = SHARED_DATA / "mouse-spectra"
     with tempfile.TemporaryDirectory() as folder:
@@ -84,5 +92,5 @@ def _read(name: str, path: Path) -> Rodent:
     scoring = file.scoring(eeg)
     count = int(eeg.duration_s // EPOCH_S)
     stages = scoring.on_grid(EPOCH_S, count) if scoring else [Stage.UNSCORED] * count
-    has_emg = name != "faster2" and not name.startswith(("genzel", "tort"))
+    has_emg = name != "faster2" and not name.startswith(("genzel", "tort", "carter"))
     return Rodent(name, samples("EEG"), samples("EMG") if has_emg else None, eeg.source.rate_hz, np.array(stages))

@@ -19,6 +19,10 @@ def with_devices(blocks: Iterator[Block], events: Iterable[Event]) -> Iterator[B
     on = False
     for onset_s, block in timed(blocks):
         first = 0
+        if block.restart_s is not None:
+            while switches and switches[0][0] < onset_s - 0.5 / block.rate_hz:
+                switches.popleft()
+            on = False
         while first < len(block.samples):
             while switches and round((switches[0][0] - onset_s) * block.rate_hz) <= first:
                 on = switches.popleft()[2]

@@ -78,6 +78,8 @@ class SignalProcessor:
         self._profile.check_source(block.rate_hz)
         self._onset_s = max(self.end_s, block.restart_s or 0.0)
         self._rate_hz = block.rate_hz
+        self._device_on = False  # As after a kill, which records no off. One that is still on is noted again.
+        self._device_until_s = -math.inf
         self._path = SignalPath(self._profile, block.rate_hz, self.usual, self._every_tick, self._refreshing)
         self._waiting = []
         self._received = 0
