@@ -161,13 +161,13 @@ def _sharing_blanks(epochs: list[Epoch]) -> Iterator[Epoch]:
         yield dataclasses.replace(epoch, measures=blank.measures, probabilities=blank.probabilities)
 
 
-def record_signal(signal: Signal, profile: Profile, path: Path) -> None:
+def record_signal(signal: Signal, profile: Profile, path: Path, packed: bool = True) -> None:
     """Stage a signal into a new recording. Its other channels are stored at the EEG's rate."""
     labels = unique_labels([each.source.channel for each in (signal, *signal.others)])[1:]
     others = []
     for label, channel in zip(labels, signal.others, strict=True):
         others.append(OtherChannel(label, channel.source.unit, "<f8", channel is signal.emg))
-    writer = Writer(path, profile, signal.source.name, buffer_bytes=1 << 40)
+    writer = Writer(path, profile, signal.source.name, buffer_bytes=1 << 40, packed=packed)
     pipeline = Pipeline(profile)
     stretch = None
     try:

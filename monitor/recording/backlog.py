@@ -6,10 +6,8 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
-import numpy as np
-
 from devices.block import Block
-from monitor.recording import schema
+from monitor.recording import blocks, schema
 from monitor.recording.schema import Statement
 from monitor.recording.stretches import Stretch
 
@@ -109,24 +107,14 @@ class Backlog:
             self._facts = batch.facts | self._facts
 
     def _seal_blocks(self) -> None:
-        blocks = self._blocks
-        if not blocks:
+        if not self._blocks:
             return
-        self._blocks = []
-        count = sum([len(block.samples) for block in blocks])
-        samples = b"".join([block.samples.tobytes() for block in blocks])
-        stamped = [block.stamps for block in blocks if block.stamps is not None]
-        stamps = b"".join([np.asarray(each, "<f8").tobytes() for each in stamped])
-        others = b""
-        for channel in range(len(blocks[0].others)):
-            others += b"".join([block.others[channel].tobytes() for block in blocks])
-        onset_s = self._stretch_s + self._stretch_samples / blocks[0].rate_hz
-        row = (self._stretch_s, self._stretch_samples, count, onset_s, samples, stamps or None, others or None)
-        size = len(samples) + len(stamps) + len(others) + _ROW_BYTES
-        statement = ("INSERT INTO blocks VALUES (?, ?, ?, ?, ?, ?, ?)", row)
-        self._queue(_BacklogRow(statement, size, count))
+        statement = blocks.plain_row(self._stretch_s, self._stretch_samples, self._blocks)
+        _, _, count, onset_s, *blobs = statement[1]
+        self._queue(_BacklogRow(statement, sum([len(blob) for blob in blobs if blob]) + _ROW_BYTES, count))
         self._stretch_samples += count
-        self.end_s = onset_s + count / blocks[0].rate_hz
+        self.end_s = onset_s + count / self._blocks[0].rate_hz
+        self._blocks = []
 
     def _queue(self, row: _BacklogRow) -> None:
         self._bulk.append(row)

@@ -1,16 +1,14 @@
 """Reads a recording, finished or still growing. `samples.py` reads its samples."""
 
-from collections.abc import Iterable, Sequence
+import functools
+from collections.abc import Iterable
 from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any, NamedTuple
 
-import numpy as np
-
 from devices.clock import Clock
 from devices.errors import reading_as
-from monitor.measures.compiled import Floats
-from monitor.recording import rows, schema
+from monitor.recording import columns, rows, schema
 from monitor.recording.events import corrected_stages, event_of, event_row
 from monitor.recording.stretches import Stretch
 from monitor.recording.timing import read_clock
@@ -18,12 +16,9 @@ from monitor.sleep.epochs import Cutoff, Epoch, Event
 from monitor.sleep.hypnogram import Hypnogram, Span
 from monitor.staging.profile import Profile, parse_profile
 
-
-class StoredReadings(NamedTuple):
-    times_s: Floats
-    stages: Sequence[str]
-    values: Floats  # A column for each of the profile's measures.
-    muscle_tones: Floats
+_FALSE_START_S = 10.0
+# A window opens each of its recordings anew every second.
+_parsed = functools.lru_cache(maxsize=256)(parse_profile)
 
 
 class StoredStage(NamedTuple):
@@ -42,7 +37,7 @@ class RecordingFile:
 
     def latest_profile(self) -> Profile:
         found = self.query("SELECT toml FROM profiles ORDER BY rowid DESC LIMIT 1")
-        return parse_profile(str(found[0][0]) if found else "", f"The profile in {self.path}")
+        return _parsed(str(found[0][0]) if found else "", f"The profile in {self.path}")
 
     def profiles(self) -> list[Profile]:
         """All that it has run with, in turn."""
@@ -58,8 +53,16 @@ class RecordingFile:
             return [Stretch.of_row(row) for row in self.query("SELECT * FROM stretches ORDER BY onset_s")]
 
     def start(self) -> datetime | None:
-        found = self.query("SELECT utc_s - onset_s FROM stretches WHERE utc_s != 0 ORDER BY onset_s LIMIT 1")
-        return datetime.fromtimestamp(found[0][0], UTC) if found else None
+        found = self.query("SELECT onset_s, utc_s - onset_s FROM stretches WHERE utc_s != 0 ORDER BY onset_s LIMIT 1")
+        if not found:
+            return None
+        onset_s, start_s = found[0]
+        # Release 1.1.0 saved a start that was too early if timestamps were not in seconds. Its clock table is right.
+        query = "SELECT utc_s - time_s FROM clock WHERE rowid = 1 AND stretch_s = ? AND time_s < stretch_s + 10"
+        paired = self.query(query, onset_s, in_format_1="")
+        if paired and paired[0][0] - start_s > _FALSE_START_S:
+            start_s = paired[0][0]
+        return datetime.fromtimestamp(start_s, UTC)
 
     def clock(self) -> Clock:
         stretches = self.stretches()
@@ -110,13 +113,17 @@ class RecordingFile:
             found = self.query("SELECT * FROM events WHERE rowid > ? ORDER BY rowid", after_row)
             return [event_of(row) for row in found]
 
-    def readings(self, after_row: int = 0) -> StoredReadings:
-        query = "SELECT time_s, stage, measures, {} FROM readings WHERE rowid > ? ORDER BY rowid"
-        with reading_as(self.path, "a recording"):
-            found = self.query(query.format("muscle_tone"), after_row, in_format_1=query.format("NULL"))
-            times_s, stages, measures, tones = zip(*found, strict=True) if found else ((), (), (), ())
-            values = np.frombuffer(b"".join(measures), "<f8").reshape(-1, len(self.profile.measures))
-            return StoredReadings(np.array(times_s), stages, values, np.array(tones, dtype=np.float64))
+    def readings(self, after_row: int = 0) -> columns.StoredReadings:
+        with reading_as(self.path, "a recording"), schema.opened(self.path) as database:
+            return columns.read_readings(database, after_row, len(self.profile.measures))
+
+    def reading_grid(self, after_row: int = 0) -> columns.ReadingGrid:
+        with reading_as(self.path, "a recording"), schema.opened(self.path) as database:
+            return columns.read_grid(database, after_row, len(self.profile.measures), self.profile.tick_s)
+
+    def epoch_arrays(self, after_row: int = 0) -> columns.StoredEpochs:
+        with reading_as(self.path, "a recording"), schema.opened(self.path) as database:
+            return columns.read_epochs(database, after_row, len(self.profile.stages))
 
     def add_events(self, events: Iterable[Event]) -> None:
         with schema.opened(self.path, to_write=True) as database:

@@ -12,6 +12,8 @@ from monitor.sleep.epochs import Cutoff, Epoch, Reading
 from monitor.sleep.stages import Stage
 from monitor.staging.profile import Profile
 
+_STAGES = {stage.value: stage for stage in Stage}  # Many times faster than `Stage(name)`.
+
 
 def _packed(values: Sequence[float], dtype: str = "<f8") -> bytes:
     return np.array(values, dtype).tobytes()
@@ -84,5 +86,5 @@ def cutoffs_of(row: tuple[Any, ...]) -> tuple[float, list[Cutoff]]:
     from_s, stored = row
     cutoffs = []
     for measure, stage, against, *rest in json.loads(stored):
-        cutoffs.append(Cutoff(measure, Stage(stage), Stage(against) if against else None, *rest))
+        cutoffs.append(Cutoff(measure, _STAGES[stage], _STAGES[against] if against else None, *rest))
     return from_s, cutoffs

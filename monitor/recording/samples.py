@@ -1,7 +1,6 @@
 """Reads the samples of a recording, finished or still growing."""
 
 import dataclasses
-import sqlite3
 from collections.abc import Iterator
 from pathlib import Path
 from typing import NamedTuple
@@ -11,22 +10,9 @@ import numpy as np
 from devices.block import BLOCK_SAMPLES, Block, Samples, Signal, Source
 from devices.errors import InputError, reading_as
 from monitor.measures.compiled import Floats
-from monitor.recording import schema
+from monitor.recording import blocks, schema
+from monitor.recording.blocks import BlockRow
 from monitor.recording.reader import RecordingFile
-from monitor.recording.stretches import Stretch
-
-_QUERY = "SELECT rowid, stretch_s, first_sample, count, onset_s, {samples}, {stamps}, {others} FROM blocks WHERE "
-
-
-class _Row(NamedTuple):
-    number: int
-    stretch_s: float
-    first_sample: int
-    length: int
-    onset_s: float
-    samples: bytes
-    stamps: bytes | None
-    others: bytes | None
 
 
 class Excerpt(NamedTuple):
@@ -42,15 +28,20 @@ class StoredSamples:
 
     def __init__(self, path: Path) -> None:
         self._file = RecordingFile(path)
-        self._last_row = self._file.query("SELECT max(rowid) FROM blocks")[0][0]
-        self._end_s = self._file.end_s()
-        self._stretches = {stretch.onset_s: stretch for stretch in self._file.stretches()}
-        if self._last_row is None:
+        with schema.opened(path) as database:
+            query = blocks.select(database, eeg=False, stamps=False, others=False) + "ORDER BY rowid DESC LIMIT 1"
+            last = database.execute(query).fetchone()
+        if last is None:
             raise InputError(
                 f"{path} holds no samples yet. Check its source with somnoscope status. "
                 "If it is a copy of an unfinished recording, copy the -wal file beside that too."
             )
-        stretches = list(self._stretches.values())
+        self._last = BlockRow(*last)
+        stretches = self._file.stretches()
+        self._stretches = {stretch.onset_s: stretch for stretch in stretches}
+        with reading_as(path, "a recording"):
+            last_hz = self._stretches[self._last.stretch_s].source.rate_hz
+        self._end_s = self._last.stretch_s + self._last.end[1] / last_hz
         synthetic = any(stretch.source.synthetic for stretch in stretches)
         self._sources = [dataclasses.replace(stretches[0].source, synthetic=synthetic)]
         self.emg_label: str | None = None
@@ -78,81 +69,60 @@ class StoredSamples:
 
     def between(self, from_s: float, to_s: float) -> Excerpt:
         where = (
-            "onset_s < ? AND rowid <= ? AND onset_s >= "
+            "WHERE onset_s < ? AND onset_s >= "
             "coalesce((SELECT max(onset_s) FROM blocks WHERE onset_s <= ?), 0) ORDER BY onset_s"
         )
-        with reading_as(self._file.path, "a recording"), schema.opened(self._file.path) as database:
-            query = _query(database, eeg=True, others=True) + where
-            found = database.execute(query, (to_s, self._last_row, from_s))
-            rows = [_Row(*row) for row in found]
+        to_s = min(to_s, self._end_s)
         times = [np.empty(0)]
         channels: list[list[Samples]] = [[np.empty(0)] for _ in self._sources]
         source = self._sources[0]
-        for row in rows:
-            source = self._stretches[row.stretch_s].source
-            begin = min(row.length, max(0, round((from_s - row.onset_s) * source.rate_hz)))
-            end = min(row.length, max(0, round((to_s - row.onset_s) * source.rate_hz)))
-            after_gap = row.first_sample == 0 and len(times) > 1
-            if after_gap:
-                times.append(np.array([row.onset_s]))
-            times.append(row.onset_s + np.arange(begin, end) / source.rate_hz)
-            for channel, pieces in enumerate(channels):
+        with reading_as(self._file.path, "a recording"):
+            with schema.opened(self._file.path) as database:
+                found = database.execute(blocks.select(database, stamps=False) + where, (to_s, from_s))
+                rows = [row for row in map(BlockRow._make, found) if row.stretch_s <= self._last.stretch_s]
+            for row in rows:
+                source = self._stretches[row.stretch_s].source
+                begin = min(row.length, max(0, round((from_s - row.onset_s) * source.rate_hz)))
+                end = min(row.length, max(0, round((to_s - row.onset_s) * source.rate_hz)))
+                after_gap = row.first_sample == 0 and len(times) > 1
                 if after_gap:
-                    pieces.append(np.array([np.nan]))
-                pieces.append(self._samples(row, channel)[begin:end])
+                    times.append(np.array([row.onset_s]))
+                times.append(row.onset_s + np.arange(begin, end) / source.rate_hz)
+                for channel, pieces in enumerate(channels):
+                    if after_gap:
+                        pieces.append(np.array([np.nan]))
+                    pieces.append(self._samples(row, channel)[begin:end])
         sources = [dataclasses.replace(each, rate_hz=source.rate_hz) for each in self._sources]
         emg = next((each for each in sources[1:] if each.channel == self.emg_label), None)
         joined = {each: np.concatenate(pieces) for each, pieces in zip(sources, channels, strict=True)}
         return Excerpt(np.concatenate(times), joined, emg)
 
-    def _samples(self, row: _Row, channel: int) -> Samples:
-        stretch: Stretch = self._stretches[row.stretch_s]
+    def _samples(self, row: BlockRow, channel: int) -> Samples:
+        stretch = self._stretches[row.stretch_s]
         if channel == 0:
-            return np.frombuffer(row.samples, stretch.dtype)
-        offset = 0
-        for other in stretch.others:
-            if other.channel == self._sources[channel].channel and row.others:
-                return np.frombuffer(row.others, other.dtype, row.length, offset)
-            offset += row.length * np.dtype(other.dtype).itemsize
+            return row.eeg(stretch)
+        for index, other in enumerate(stretch.others):
+            if other.channel == self._sources[channel].channel:
+                return row.other(stretch, index)
         return np.full(row.length, np.nan)
 
     def _blocks(self, channel: int) -> Iterator[Block]:
         done = 0
         expected = (0.0, 0)  # The stretch and the sample that would follow without a gap.
-        while done < self._last_row:
-            with reading_as(self._file.path, "a recording"), schema.opened(self._file.path) as database:
-                query = _query(database, eeg=channel == 0, others=channel > 0)
-                query += "rowid > ? AND rowid <= ? ORDER BY rowid"
-                found = database.execute(query, (done, self._last_row))
-                rows = _unbroken_rows(found)
-                found.close()
+        while done < self._last.number:
+            with reading_as(self._file.path, "a recording"):
+                with schema.opened(self._file.path) as database:
+                    query = blocks.select(database, eeg=channel == 0, stamps=channel == 0, others=channel > 0)
+                    found = database.execute(query + "WHERE rowid > ? ORDER BY rowid", (done,))
+                    rows = blocks.unbroken_rows(found, BLOCK_SAMPLES)
                 first = rows[0]
                 samples = np.concatenate([self._samples(row, channel) for row in rows])
-                stamps = np.frombuffer(b"".join([row.stamps or b"" for row in rows]), "<f8")
+                stamps = np.concatenate([row.timestamps() for row in rows])
                 rate_hz = self._stretches[first.stretch_s].source.rate_hz
-            restart_s = None if (first.stretch_s, first.first_sample) == expected else first.onset_s
+            # A row that was packed meanwhile may hold samples that have been read, and later ones than the last.
+            begin = max(0, expected[1] - first.first_sample) if first.stretch_s == expected[0] else 0
+            end = self._last.end[1] - first.first_sample if first.stretch_s == self._last.stretch_s else None
+            restart_s = None if (first.stretch_s, first.first_sample + begin) == expected else first.onset_s
             done = rows[-1].number
-            expected = (first.stretch_s, first.first_sample + len(samples))
-            yield Block(samples, rate_hz, restart_s, stamps if len(stamps) else None)
-
-
-def _query(database: sqlite3.Connection, eeg: bool, others: bool) -> str:
-    """Columns that are not wanted are not read."""
-    return _QUERY.format(
-        samples="samples" if eeg else "NULL",
-        stamps="stamps" if eeg and not others else "NULL",
-        others="others" if others and schema.version(database) > 1 else "NULL",
-    )
-
-
-def _unbroken_rows(found: sqlite3.Cursor) -> list[_Row]:
-    """The first rows that follow each other without a gap, up to a block's worth."""
-    rows = [_Row(*next(found))]
-    count = rows[0].length
-    while count < BLOCK_SAMPLES and (values := next(found, None)):
-        row = _Row(*values)
-        if (row.stretch_s, row.first_sample) != (rows[0].stretch_s, rows[0].first_sample + count):
-            break
-        rows.append(row)
-        count += row.length
-    return rows
+            expected = rows[-1].end
+            yield Block(samples[begin:end], rate_hz, restart_s, stamps[begin:end] if len(stamps) else None)

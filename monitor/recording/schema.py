@@ -12,7 +12,7 @@ from typing import Any
 from devices.errors import InputError, require_file
 
 SUFFIX = ".somno"
-FORMAT = 2
+FORMAT = 3
 APPLICATION_ID = 0x536F6D6E  # "Somn"
 _MAGIC = b"SQLite format 3\x00"
 _FORMAT_1 = """
@@ -36,7 +36,7 @@ CREATE TABLE events (
     time_s REAL NOT NULL, utc_s REAL NOT NULL, kind TEXT NOT NULL, text TEXT NOT NULL, details TEXT NOT NULL
 );
 """
-# A new file is made as format 1 and then upgraded, so that both kinds have the same layout.
+# A new file is made as format 1 and then upgraded, so that files of every age have the same layout.
 _TO_FORMAT_2 = (
     "ALTER TABLE blocks ADD COLUMN others BLOB",
     "ALTER TABLE readings ADD COLUMN settled INTEGER NOT NULL DEFAULT 1",
@@ -45,8 +45,12 @@ _TO_FORMAT_2 = (
     "CREATE TABLE cutoffs (from_s REAL NOT NULL, json TEXT NOT NULL)",
     "CREATE TABLE clock (stretch_s REAL NOT NULL, time_s REAL NOT NULL, utc_s REAL NOT NULL)",
     "CREATE TABLE requests (recorder TEXT NOT NULL, utc_s REAL NOT NULL, json TEXT NOT NULL, answer TEXT)",
-    "PRAGMA user_version = 2",
 )
+_TO_FORMAT_3 = (
+    "ALTER TABLE blocks ADD COLUMN packed INTEGER NOT NULL DEFAULT 0",
+    "CREATE TABLE packed_readings (last_row INTEGER PRIMARY KEY, records BLOB NOT NULL)",
+)
+_UPGRADES = {2: _TO_FORMAT_2, 3: _TO_FORMAT_3}
 Statement = tuple[str, tuple[Any, ...]]
 _connected: set[Path] = set()
 _writable: set[Path] = set()
@@ -68,8 +72,8 @@ def version(database: sqlite3.Connection) -> int:
 
 def upgrade(database: sqlite3.Connection) -> None:
     """Only a recorder that continues a file does this. It adds tables and columns, and touches no row."""
-    if version(database) == 1:
-        for statement in _TO_FORMAT_2:
+    for number in range(version(database) + 1, FORMAT + 1):
+        for statement in (*_UPGRADES[number], f"PRAGMA user_version = {number}"):
             database.execute(statement)
 
 
@@ -80,6 +84,7 @@ def log_files(path: Path) -> list[Path]:
 def create(path: Path, statements: list[Statement]) -> None:
     """In a single write, so that a kill leaves no half-made file. Raises FileExistsError rather than overwrite."""
     with contextlib.closing(sqlite3.connect(":memory:")) as database:
+        database.execute("PRAGMA auto_vacuum = INCREMENTAL")  # Lets a finished file give its free pages back.
         database.executescript(f"PRAGMA application_id = {APPLICATION_ID}; PRAGMA user_version = 1;{_FORMAT_1}")
         with database:
             upgrade(database)

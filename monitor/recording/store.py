@@ -10,6 +10,7 @@ from pathlib import Path
 
 from devices.errors import InputError
 from monitor.recording import lock, requests, rows, schema
+from monitor.recording.packer import Packer
 from monitor.recording.schema import Statement
 from monitor.staging.profile import Profile
 
@@ -20,10 +21,11 @@ _OTHER_FORMATS = (".edf", ".bdf", ".xdf", ".csv", ".tsv", ".npy", ".mat", ".toml
 
 
 class Store:
-    def __init__(self, path: Path, profile: Profile, subject: str, resume: bool) -> None:
+    def __init__(self, path: Path, profile: Profile, subject: str, resume: bool, packed: bool = True) -> None:
         if path.suffix.lower() in _OTHER_FORMATS:
             raise InputError(f"End the recording's name in {schema.SUFFIX}. export turns it into {path.suffix} later.")
         self.path = path.absolute()
+        self._packed = packed
         self._missing_since: float | None = None
         self._lock = lock.Lock(path)
         self._recorder = lock.describe_this_recorder()
@@ -78,8 +80,13 @@ class Store:
             with contextlib.suppress(sqlite3.Error):
                 self._database.execute("PRAGMA wal_checkpoint(PASSIVE)")
             raise
+        if self._packed:
+            self._packer.after_commit(statements)
 
     def close(self, discard: bool = False) -> None:
+        if self._packed and not discard:
+            with contextlib.suppress(sqlite3.Error):
+                self._packer.finish()
         with contextlib.suppress(sqlite3.Error), self._database:
             self._database.execute(*schema.set_fact("writer", None))
         self._database.close()
@@ -113,6 +120,7 @@ class Store:
             self.recording_id = schema.get_fact(database, "id")
             schema.upgrade(database)
             database.execute(*schema.set_fact("writer", self._recorder))
+            self._packer = Packer(database)
             database.commit()
             database.execute("PRAGMA wal_checkpoint(PASSIVE)")  # A copy made without the log then reads as unfinished.
         except BaseException:

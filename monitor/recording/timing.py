@@ -10,7 +10,8 @@ import numpy as np
 
 from devices.clock import Clock
 from monitor.measures.compiled import Floats
-from monitor.recording import schema
+from monitor.recording import blocks, schema
+from monitor.recording.blocks import BlockRow
 from monitor.recording.stretches import Stretch
 
 Pair = tuple[float, float]  # A time in the recording, and on a clock.
@@ -49,11 +50,8 @@ class PairMaker:
 
 
 def read_clock(database: sqlite3.Connection, stretches: list[Stretch], end_s: float) -> Clock:
-    saved: dict[float, list[Pair]] = {}
-    if schema.version(database) > 1:
-        for stretch_s, time_s, utc_s in database.execute("SELECT * FROM clock ORDER BY rowid"):
-            saved.setdefault(stretch_s, []).append((time_s, utc_s))
-    pairs: list[Pair] = []
+    saved = _saved_pairs(database)
+    pairs = [np.empty((0, 2))]
     next_onsets_s = [stretch.onset_s for stretch in stretches[1:]]
     next_onsets_s.append(np.inf)
     for stretch, next_s in zip(stretches, next_onsets_s, strict=False):
@@ -61,12 +59,25 @@ def read_clock(database: sqlite3.Connection, stretches: list[Stretch], end_s: fl
         if not (stretch.utc_s and rows):
             continue
         first_row, last_row, samples = rows
-        own = saved.get(stretch.onset_s) or _from_stamps(database, stretch, first_row, last_row)
+        own = saved.get(stretch.onset_s)
+        if own is None:
+            own = np.array(_from_stamps(database, stretch, first_row, last_row))
         last_s = stretch.onset_s + (samples - 1) / stretch.source.rate_hz
         pairs.append(_reaching(own[:_SLOPE_PAIRS], stretch.onset_s))
-        pairs += [pair for pair in own if stretch.onset_s < pair[0] < last_s]
+        pairs.append(own[(stretch.onset_s < own[:, 0]) & (own[:, 0] < last_s)])
         pairs.append(_reaching(own[-_SLOPE_PAIRS:], min(last_s, end_s)))
-    return Clock.through(pairs)
+    times_s, utcs_s = np.vstack(pairs).T
+    return Clock(times_s.copy(), utcs_s.copy())
+
+
+def _saved_pairs(database: sqlite3.Connection) -> dict[float, Floats]:
+    """By the onset of their stretch."""
+    if schema.version(database) == 1:
+        return {}
+    rows = np.fromiter(database.execute("SELECT * FROM clock ORDER BY rowid"), "f8, f8, f8").view("f8").reshape(-1, 3)
+    rows = rows[rows[:, 0].argsort(kind="stable")]
+    onsets_s, firsts = np.unique(rows[:, 0], return_index=True)
+    return dict(zip(onsets_s.tolist(), np.split(rows[:, 1:], firsts[1:]), strict=False))
 
 
 def _first_and_last_block(database: sqlite3.Connection, stretch: Stretch, next_s: float) -> tuple[int, int, int] | None:
@@ -83,14 +94,14 @@ def _first_and_last_block(database: sqlite3.Connection, stretch: Stretch, next_s
     return first_row, last_row, samples
 
 
-def _reaching(pairs: list[Pair], time_s: float) -> Pair:
+def _reaching(pairs: Floats, time_s: float) -> Floats:
     """The straight line through these pairs, at that time."""
-    times_s, clocks_s = np.array(pairs).T
+    times_s, clocks_s = pairs.T
     slope = 1.0
     if np.ptp(times_s) > 0:
         slope = np.polyfit(times_s - times_s[0], clocks_s - clocks_s[0], 1)[0]
     nearest = np.abs(times_s - time_s).argmin()
-    return time_s, float(clocks_s[nearest] + slope * (time_s - times_s[nearest]))
+    return np.array([time_s, clocks_s[nearest] + slope * (time_s - times_s[nearest])])
 
 
 def _from_stamps(database: sqlite3.Connection, stretch: Stretch, first_row: int, last_row: int) -> list[Pair]:
@@ -100,12 +111,13 @@ def _from_stamps(database: sqlite3.Connection, stretch: Stretch, first_row: int,
     times_s: list[float] = []
     stamps_s = []
     first_stamp_s = np.nan
+    query = blocks.select(database, eeg=False, others=False) + "WHERE rowid = ?"
     for row in rows.tolist():
-        found = database.execute("SELECT onset_s, stamps FROM blocks WHERE rowid = ?", (row,)).fetchone()
-        if not (found and found[1]):
+        found = database.execute(query, (row,)).fetchone()
+        if not (found and (block := BlockRow(*found)).stamps):
             continue
-        onset_s, blob = found
-        stamps = np.frombuffer(blob, "<f8")
+        onset_s = block.onset_s
+        stamps = block.timestamps()
         if not times_s:
             first_stamp_s = stamps[0] - (onset_s - stretch.onset_s)
         times_s.append(onset_s + (len(stamps) - 1) / 2 / stretch.source.rate_hz)

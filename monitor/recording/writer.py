@@ -37,9 +37,16 @@ class Writer:
     """Calls only queue their rows, and may come from any thread."""
 
     def __init__(
-        self, path: Path, profile: Profile, subject: str = "", resume: bool = False, buffer_bytes: int = BUFFER_BYTES
+        self,
+        path: Path,
+        profile: Profile,
+        subject: str = "",
+        resume: bool = False,
+        buffer_bytes: int = BUFFER_BYTES,
+        packed: bool = True,
     ) -> None:
-        self._store = Store(path, profile, subject, resume)
+        """A scratch file need not be `packed`, which saves time."""
+        self._store = Store(path, profile, subject, resume, packed)
         self._profile = profile
         self._subject = subject
         self.path = self._store.path

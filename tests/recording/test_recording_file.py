@@ -1,8 +1,10 @@
 import contextlib
+import hashlib
 import shutil
 import sqlite3
 import sys
 import threading
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -10,6 +12,8 @@ import pytest
 from devices.block import Block, Source
 from monitor import InputError, Recording, load_profile
 from monitor.recording import schema, store
+from monitor.recording.reader import RecordingFile
+from monitor.recording.samples import StoredSamples
 from monitor.recording.stretches import Stretch
 from monitor.recording.writer import Writer
 from tests.support.live import recorded, until
@@ -69,6 +73,25 @@ def test_a_stored_file_of_format_2_opens_whole(command, tmp_path):
     assert command("report", path, "--out", "x.html").code == 0
 
 
+def test_a_stored_file_of_format_3_opens_whole(command, tmp_path):
+    """It has packed and plain rows of both samples and readings, as a killed recorder leaves them."""
+    path = Path(shutil.copy(STORED / "format-3.somno", tmp_path))
+    stored = StoredSamples(path)
+    digests = {}
+    for index, label in enumerate(stored.labels):
+        samples = np.concatenate([block.samples for block in stored.signal(index).blocks()])
+        digests[label] = hashlib.sha256(samples.tobytes()).hexdigest()[:12]
+    assert digests == {"EEG": "bdb489524122", "EMG": "fe8f2016f324", "Parietal": "15cc04665988"}
+    numbers = np.arange(3072)
+    sent = 100 + numbers / 128 + 4 * (numbers >= 1536) + 0.003 * (numbers // 64 % 3)
+    np.testing.assert_allclose(np.concatenate([block.stamps for block in stored.signal().blocks()]), sent, 0, 1e-4)
+    readings = RecordingFile(path).reading_grid()
+    assert readings.ticks.tolist() == list(range(28)) and np.nansum(readings.values) == pytest.approx(126.398018)
+    assert [epoch.stage for epoch in Recording(path).epochs()] == ["Wake"] * 3 + ["NoSignal"] + ["Wake"] * 3
+    assert [event.kind for event in Recording(path).events() if event.kind in ("gap", "marker")] == ["gap", "marker"]
+    assert command("export", path, "--out", "x.edf").code == 0
+
+
 def test_a_stored_profile_of_format_2_still_knows_its_animal():
     epochs = epochs_of(eeg([("Wake", 60), ("NREM", 120)], 128), 128, STORED / "format-2.toml")
     assert all(epoch.settled for epoch in epochs)
@@ -118,7 +141,7 @@ def test_samples_wait_while_the_disk_is_full(tmp_path, caplog):
 
 
 def test_what_outgrows_the_buffer_is_counted_and_leaves_a_gap(tmp_path):
-    writer = begun(tmp_path / "x.somno", buffer_bytes=170_000)
+    writer = begun(tmp_path / "x.somno", buffer_bytes=170_000, packed=False)  # Packing would free pages.
     for index, part in enumerate(np.split(X, 5)):
         writer.add_block(Block(part, 100))
         assert writer.flush() == (index == 0)

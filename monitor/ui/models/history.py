@@ -5,11 +5,13 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 
 from devices.clock import Clock
 from monitor.measures.compiled import Floats, Integers
+from monitor.recording.columns import ReadingGrid, StoredEpochs
 from monitor.recording.reader import RecordingFile
-from monitor.sleep.epochs import MUSCLE_TONE, SPECTROGRAM_TOP_HZ, Cutoff, Epoch, Event
+from monitor.sleep.epochs import MUSCLE_TONE, SPECTROGRAM_TOP_HZ, Cutoff, Event
 from monitor.sleep.grid import STAGES, StageGrid
 from monitor.sleep.onset import onset_events
 from monitor.sleep.stages import Stage
@@ -23,11 +25,13 @@ from monitor.ui.models.series import Series
 
 _CLOCK_EVERY_S = 10.0
 _COLUMN: dict[str, int] = {stage: index for index, stage in enumerate(STAGES)}
-_FAULTS: dict[str, Fault] = {Stage.NO_SIGNAL: Fault.MISSING, Stage.ARTEFACT: Fault.HUGE, Stage.UNSCORED: Fault.FILLING}
+_FAULTS = {Stage.NO_SIGNAL: Fault.MISSING, Stage.ARTEFACT: Fault.HUGE, Stage.UNSCORED: Fault.FILLING}
+_FAULT_OF_CODE = np.array([_FAULTS.get(stage, Fault.NONE) for stage in STAGES], np.float32)
+_ONE_HOT = np.eye(len(STAGES), dtype=np.float32)
 
 
-def one_hot(stages: Sequence[str]) -> Floats:
-    return np.eye(len(STAGES)).take(np.array([_COLUMN[stage] for stage in stages], dtype=int), axis=0)
+def one_hot(stages: Sequence[str]) -> NDArray[np.float32]:
+    return _ONE_HOT[np.array([_COLUMN[stage] for stage in stages], dtype=int)]
 
 
 def stage_series(stages: Sequence[Stage], epoch_s: float) -> Series:
@@ -41,17 +45,17 @@ class HistoryUpdate:
     """What a file has gained, ready to be taken in."""
 
     epochs: Integers
-    stages: Floats
-    probabilities: Floats
-    unsettled: Floats
-    spectra: Floats
-    ticks: Integers
-    readings: Floats
+    stored_epochs: StoredEpochs  # With their spectra in dB.
+    readings: ReadingGrid
     events: list[Event]
     cutoffs: list[tuple[float, list[Cutoff]]]
     standing_cutoffs: list[Cutoff] | None
     profile: Profile
     clock: Clock
+
+    @property
+    def ticks(self) -> Integers:
+        return self.readings.ticks
 
 
 class History:
@@ -71,7 +75,8 @@ class History:
         self.reviewed = Series(1, epoch_s)
         self.spectra = Series(SPECTROGRAM_TOP_HZ, epoch_s)
         self.measure_names = [*self.profile.measures, MUSCLE_TONE]
-        self.readings = Series(len(self.measure_names) + 1, self.profile.tick_s)  # Those measures, then the fault.
+        self.readings = Series(len(self.measure_names), self.profile.tick_s, np.float64)
+        self._faults = Series(1, self.profile.tick_s)
         self.has_muscle_tone = False
         self.cutoffs: list[tuple[float, list[Cutoff]]] = []  # Each set holds after its time.
         self.log = EventLog(epoch_s)
@@ -92,53 +97,41 @@ class History:
     def fetch(self) -> HistoryUpdate:
         file = self.file
         events = file.events(self._events_read)
-        epochs = file.epochs(self._epochs_read)
+        epochs = file.epoch_arrays(self._epochs_read)
         profile = file.latest_profile() if any(event.kind == "profile" for event in events) else self.profile
-        stored = file.readings(self._readings_read)
-        faults = [_FAULTS.get(stage, Fault.NONE) for stage in stored.stages]
-        ticks = stored.times_s / profile.tick_s - 1
+        stored = file.reading_grid(self._readings_read)
         cutoffs = file.cutoffs(len(self.cutoffs))
         standing = None
         if profile is not self.profile or not self._epochs_read:
             standing = fixed_cutoffs(profile, None if cutoffs or self.cutoffs else file.fact("baseline"))
         return HistoryUpdate(
-            epochs=np.array([round(epoch.onset_s / profile.epoch_s) for epoch in epochs], dtype=int),
-            stages=one_hot([epoch.stage for epoch in epochs]),
-            probabilities=_probabilities(epochs, len(profile.stages)),
-            unsettled=np.array([not epoch.settled for epoch in epochs], dtype=np.float64)[:, np.newaxis],
-            spectra=_decibels(epochs),
-            ticks=ticks.round().astype(int),
-            readings=np.column_stack((stored.values, stored.muscle_tones, faults)),
+            epochs=(epochs.onsets_s / profile.epoch_s).round().astype(int),
+            stored_epochs=epochs._replace(spectra=_decibels(epochs.spectra)),
+            readings=stored,
             events=events,
             cutoffs=cutoffs,
             standing_cutoffs=standing,
             profile=profile,
-            clock=file.clock() if self._needs_clock(events, epochs) else self.clock,
+            clock=file.clock() if self._needs_clock(events, epochs.onsets_s) else self.clock,
         )
 
-    def _needs_clock(self, events: Sequence[Event], epochs: Sequence[Epoch]) -> bool:
+    def _needs_clock(self, events: Sequence[Event], onsets_s: Floats) -> bool:
         if not self.clock.known or any(event.kind == "gap" for event in events):
             return not self._epochs_read or bool(events)
         # A young recording's rate is not known yet, and its clock is quick to read.
         known_s = self.clock.times_s[-1]
-        return bool(epochs) and epochs[-1].onset_s > known_s + min(_CLOCK_EVERY_S, known_s / 4)
+        return bool(len(onsets_s) and onsets_s[-1] > known_s + min(_CLOCK_EVERY_S, known_s / 4))
 
     def take(self, update: HistoryUpdate) -> None:
         self._events_read += len(update.events)
         self._epochs_read += len(update.epochs)
-        self._readings_read += len(update.ticks)
+        self._readings_read += update.readings.rows
         self.clock = update.clock
         self.profile = update.profile
-        self.machine.put(update.epochs, update.stages)
-        self.stages.put(update.epochs, update.stages)
-        self.scored.put(update.epochs, one_hot([Stage.UNSCORED] * len(update.epochs)))
-        self.unsettled.put(update.epochs, update.unsettled)
-        self.provisional.put(update.epochs, update.unsettled)
-        self.reviewed.put(update.epochs, np.zeros_like(update.unsettled))
-        self.probabilities.put(update.epochs, update.probabilities)
-        self.spectra.put(update.epochs, update.spectra)
-        self.readings.put(update.ticks, update.readings)
-        self.has_muscle_tone |= bool(np.isfinite(update.readings[:, -2]).any())
+        self._take_epochs(update.epochs, update.stored_epochs)
+        self.readings.put(update.ticks, update.readings.values)
+        self._faults.put(update.ticks, _FAULT_OF_CODE[update.readings.codes, np.newaxis])
+        self.has_muscle_tone |= bool(np.isfinite(update.readings.values[:, -1]).any())
         self.cutoffs += update.cutoffs
         if update.standing_cutoffs is not None:
             self._standing_cutoffs = update.standing_cutoffs
@@ -195,11 +188,21 @@ class History:
         return Measurements(
             ticks=ticks,
             ends_epoch=ticks % self.profile.ticks_per_epoch == 0,
-            values=rows[:, :-2].copy(),
-            faults=np.nan_to_num(rows[:, -1], nan=Fault.MISSING).astype(np.int64),
+            values=rows[:, :-1].copy(),
+            faults=np.nan_to_num(self._faults.rows[:, 0], nan=Fault.MISSING).astype(np.int64),
             gain_changes=np.zeros(len(rows), dtype=np.int64),
-            muscle_tone=rows[:, -2].copy() if self.has_muscle_tone else None,
+            muscle_tone=rows[:, -1].copy() if self.has_muscle_tone else None,
         )
+
+    def _take_epochs(self, indexes: Integers, epochs: StoredEpochs) -> None:
+        for series in (self.machine, self.stages):
+            series.put(indexes, _ONE_HOT[epochs.codes])
+        self.scored.put(indexes, _ONE_HOT[np.full(len(indexes), _COLUMN[Stage.UNSCORED])])
+        for series in (self.unsettled, self.provisional):
+            series.put(indexes, ~epochs.settled[:, np.newaxis])
+        self.reviewed.put(indexes, np.zeros((len(indexes), 1)))
+        self.probabilities.put(indexes, epochs.probabilities)
+        self.spectra.put(indexes, epochs.spectra)
 
     def _take_events(self, events: Sequence[Event]) -> None:
         changed = [index for index in self.log.take(events) if 0 <= index < self.machine.count]
@@ -223,12 +226,8 @@ class History:
         self._machine_grid = grid
 
 
-def _decibels(epochs: Sequence[Epoch]) -> Floats:
-    blank = np.full(SPECTROGRAM_TOP_HZ, np.nan)
-    spectra = np.array([blank if epoch.spectrum is None else epoch.spectrum for epoch in epochs], dtype=np.float64)
-    return 10 * np.log10(np.maximum(spectra, 1e-300))
-
-
-def _probabilities(epochs: Sequence[Epoch], stages: int) -> Floats:
-    blank = [np.nan] * stages
-    return np.array([list(epoch.probabilities.values()) or blank for epoch in epochs])
+def _decibels(spectra: NDArray[np.float32]) -> NDArray[np.float32]:
+    """In place, as a week of them is large."""
+    np.log10(np.maximum(spectra, np.finfo(np.float32).tiny, out=spectra), out=spectra)
+    spectra *= 10
+    return spectra

@@ -85,7 +85,7 @@ def open_staged_afresh(
     scoring = input_file.independent_scoring(signal) if with_scoring else None
     kept = KeptEdits(input_file.path, signal)
     staged = Path(tempfile.mkdtemp(dir=scratch)) / f"staged{schema.SUFFIX}"
-    record_signal(with_progress(signal, progress), profile, staged)
+    record_signal(with_progress(signal, progress), profile, staged, packed=False)
     RecordingFile(staged).add_events(kept.read(profile))
     if viewing.schedule is None and schema.is_recording(input_file.path):
         viewing = dataclasses.replace(viewing, schedule=recorded_schedule(RecordingFile(input_file.path)))
