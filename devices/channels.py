@@ -13,9 +13,11 @@ from devices.text import folded
 _NOT_EEG = re.compile(
     r"trig|^sti\b|^sti\d|stim|status|mark|mkidx|event|count|index|time|package|packet|batter|valid|annot"
     r"|acc|gyro|aux|analog|digital|not used|other|eog|emg|ecg|ekg|ppg|resp|temp|flow|s[ap]o2|misc"
+    r"|interpol|flag|qual|imped|^(eq|pow|pm|mot)\.|(^|[\W_]|raw)cq($|[\W_])"
 )
 _EEG = re.compile(r"eeg|ecog|lfp|exg|^raw_|^(fp|af|f|ft|fc|t|c|tp|cp|p|po|o)(z|\d{1,2})($|[-:_ /]|[am][12]$)")
 _MEAN = re.compile(r"\s*\((?P<terms>.+\+.+)\)\s*/\s*(?P<divisor>\d{1,3})\s*")
+_PART_OF_A_SITE = re.compile(r"eeg|ecog|lfp|exg|raw|ref|ch|chan|channel|[um]v|[a-z]{0,2}(z|\d+)?|(ch|eeg|exg)\d+")
 _BEST_FOR_SLEEP = ("eeg", "c4", "c3", "cz", "fpz", "f4", "f3", "fz", "pz")
 
 
@@ -66,6 +68,11 @@ def may_be_eeg(label: str) -> bool:
 
 def looks_like_eeg(label: str) -> bool:
     return may_be_eeg(label) and bool(_EEG.search(folded(label)))
+
+
+def names_only_a_site(label: str) -> bool:
+    """True of "EEG C3-M2" and "EXG Channel 0", and false of "EEG valid"."""
+    return all(_PART_OF_A_SITE.fullmatch(word) for word in re.findall(r"[^\W_]+", folded(label)))
 
 
 def default_channel(labels: Sequence[str], among: Sequence[int]) -> int | None:
@@ -133,11 +140,15 @@ def emg_hint(labels: Sequence[str], taken: Sequence[str]) -> str:
 
 
 def _bare(label: str) -> str:
-    return re.sub(r"^(eeg |raw_)|-ref$", "", folded(label))
+    return re.sub(r"^(eeg[ .]|raw_)|-ref$", "", folded(label))
+
+
+def _without_struct(label: str) -> str:
+    return folded(label).rpartition(".")[2] if re.match(r"[^\W\d][\w.]*\.[^\W\d]\w*$", label) else folded(label)
 
 
 def _find(labels: Sequence[str], wanted: str, owner: str) -> int | None:
-    for spelling in (str, folded, _bare):
+    for spelling in (str, folded, _bare, _without_struct):
         matches = [index for index, label in enumerate(labels) if spelling(label) == spelling(wanted)]
         if len(matches) > 1:
             numbers = " or ".join(str(index + 1) for index in matches)

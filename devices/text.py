@@ -6,6 +6,7 @@ import re
 import unicodedata
 from collections.abc import Iterator
 from pathlib import Path
+from typing import TextIO
 
 from devices.errors import require_file
 
@@ -17,6 +18,7 @@ _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _BEYOND_ASCII = re.compile(r"[^\x00-\x7f]")
+_ACCENTS = re.compile("[\u0300-\u036f]")
 _SNIFFED_BYTES = 1 << 20
 _WITH_THOUSANDS = re.compile(r"[-+]?[1-9]\d{0,2}([,.' ])\d{3}(\1\d{3})*(?!\1)[.,]\d+")
 _MISSING = ("", "na", "n/a", "#n/a", "nan", "null", "none")
@@ -26,13 +28,20 @@ def decode(data: bytes) -> str:
     return data.decode(_encoding_of(data), errors="replace")
 
 
-def lines(path: Path) -> Iterator[str]:
+def opened(path: Path) -> TextIO:
     require_file(path)
     with path.open("rb") as file:
         encoding = _encoding_of(file.read(_SNIFFED_BYTES))
-    with path.open(encoding=encoding, errors="replace") as file:
-        for line in file:
-            yield line.rstrip("\n\x1a\x00").lstrip("\ufeff")
+    return path.open(encoding=encoding, errors="replace")
+
+
+def lines(path: Path) -> Iterator[str]:
+    with opened(path) as file:
+        yield from map(trimmed, file)
+
+
+def trimmed(line: str) -> str:
+    return line.rstrip("\n\x1a\x00").lstrip("\ufeff")
 
 
 def read_text(path: Path) -> str:
@@ -42,6 +51,11 @@ def read_text(path: Path) -> str:
 def folded(name: str) -> str:
     """A name with its case, spacing and Unicode spelling evened out, for comparing."""
     return " ".join(unicodedata.normalize("NFKC", name).casefold().split())
+
+
+def unaccented(name: str) -> str:
+    """Folded, and with "Événement" and "Evenement" made one."""
+    return _ACCENTS.sub("", unicodedata.normalize("NFD", folded(name)))
 
 
 def number(cell: str) -> float | None:
@@ -87,6 +101,8 @@ def _are_high_bytes(high: bytes, low: bytes) -> bool:
 
 def _is_utf8(head: bytes) -> bool:
     """A stray byte among many good characters does not rule UTF-8 out."""
+    if head.isascii():
+        return True
     decoder = codecs.getincrementaldecoder("utf-8")("replace")
     decoded = decoder.decode(head, final=len(head) < _SNIFFED_BYTES)
     stray_bytes = decoded.count("\ufffd")

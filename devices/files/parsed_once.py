@@ -28,3 +28,12 @@ def parsed_once(parse: Callable[..., _Parsed], *arguments: Hashable) -> _Parsed:
         kept[key] = parse(*arguments)
     result: _Parsed = kept[key]
     return result
+
+
+def is_first_time(*key: Hashable) -> bool:
+    """For what is said once about a file, and not for each of its channels."""
+    kept = _kept.get()
+    is_first = kept is None or key not in kept
+    if kept is not None:
+        kept[key] = None
+    return is_first

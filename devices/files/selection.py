@@ -3,7 +3,7 @@
 import logging
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from devices.block import FASTEST_HZ
@@ -34,6 +34,12 @@ class Selection:
         if self.channel is None and len(labels) > 1 and channel.label.upper() != "EEG":
             log.info('%s: using channel "%s". Pick another with --channel.', path.name, channel.label)
         return channel
+
+    def of_rows(self, row_rate_hz: float, rows_per_sample: float) -> "Selection":
+        """--rate may be that of a channel which is slower than the rows of its table. This has the rows' instead."""
+        if self.rate_hz and math.isclose(self.rate_hz * rows_per_sample, row_rate_hz, rel_tol=0.05):
+            return replace(self, rate_hz=self.rate_hz * rows_per_sample)
+        return self
 
     def required_rate(self, path: Path) -> float:
         if self.rate_hz is None:

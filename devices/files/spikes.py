@@ -48,7 +48,7 @@ def _read(path: Path) -> "tuple[set[str], array[float]]":
         time_s = text.number(row.cell(time_column))
         if unit_column >= len(row.cells) or time_s is None or not 0 <= time_s < LONGEST_S:
             raise InputError(
-                f"{path}, line {row.line}: there is no unit, or no time in seconds from the start. Mend it."
+                f"{path}, line {row.line}: there is no unit, or no time in seconds from the start. Fix it."
             )
         if text.folded(row.cells[unit_column]) in _TOTALS:
             raise InputError(f"{path}, line {row.line}: it holds a total, not a spike. Take it out.")

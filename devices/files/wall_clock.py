@@ -61,7 +61,7 @@ def with_days(times_of_day_s: Times, least_fall_s: float) -> Times:
 
 
 def unix_times(wall_times_s: Times, name: str, utc_offset_s: float | None = None) -> Times:
-    """By this computer's time zone, unless an offset is given.
+    """By this computer's time zone, unless an offset is given. Any warning is under `name`, if there is one.
 
     An unbroken run of times keeps one offset, so a clock that ignores summer time gives no false gap.
     """
@@ -78,7 +78,8 @@ def unix_times(wall_times_s: Times, name: str, utc_offset_s: float | None = None
                 utc_offset_s = offset_s
         goes_back = run[0] - offset_s + set_back_s < earliest_s
         if goes_back and _is_autumn_change(wall_times_s[first - 1], run[0]):
-            log.warning("%s: its clock goes back in the night. That is taken as the end of summer time.", name)
+            if name:
+                log.warning("%s: its clock goes back in the night. That is taken as the end of summer time.", name)
             set_back_s += _HOUR_S
         unix_s[first:end] = run - offset_s + set_back_s
     return unix_s

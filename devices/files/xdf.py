@@ -1,8 +1,10 @@
 """XDF files from LabRecorder, through pyxdf."""
 
+import functools
 import gzip
 import logging
-from dataclasses import dataclass
+import math
+from dataclasses import dataclass, replace
 from datetime import datetime, timedelta
 from pathlib import Path
 from typing import Any, BinaryIO, cast
@@ -10,20 +12,24 @@ from typing import Any, BinaryIO, cast
 import numpy as np
 
 from devices.amplifiers import StreamDescription, described
-from devices.block import SHORTEST_GAP_S, Samples, Signal, Source, signal_of
+from devices.block import FASTEST_HZ, SHORTEST_GAP_S, Samples, Signal, Source, signal_of
 from devices.errors import InputError, reading_as
-from devices.files.parsed_once import parsed_once
+from devices.files.parsed_once import is_first_time, parsed_once
 from devices.files.selection import Selection
 from devices.files.stamps import check_leaps, drifting_clock, find_restarts, measured_rate, with_clock
-from devices.files.wall_clock import local
+from devices.files.wall_clock import local, local_at
 from devices.files.xdf_chunks import whole_chunks
+from devices.files.xdf_markers import SentMarkers, holds_markers, placed_markers
 from devices.limits import LONGEST_GAP_S
 from devices.tables.moments import Times
+from devices.tables.scales import unix_scale
 from devices.text import folded
 
 log = logging.getLogger(__name__)
 _CRYSTAL_ERROR = 2e-4  # A rate that is further off than this was stated wrongly.
 _NOTED_DRIFT_S = 1.0
+_LOOK_AHEAD_S = 4.0
+_STAMP_UNITS = {1e-3: "milliseconds", 1e-6: "microseconds", 1e-9: "nanoseconds"}
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,11 +38,13 @@ class _Stream:
     stamps: Times
     samples: Samples
     first_seen_s: float  # Its first sample or clock check, on the recorder's clock.
+    stamp_unit_s: float = 1.0  # Of its timestamps as the file has them. Those above are in seconds.
 
 
 @dataclass
 class _Recording:
     streams: list[_Stream]
+    stated_opening: str
     opened: datetime | None
     picked: _Stream | None = None  # Channels that are kept beside the EEG come from its stream.
 
@@ -59,15 +67,33 @@ def read_xdf(path: Path, selection: Selection) -> Signal:
     description = stream.description
     channel = selection.choose(description.labels, path, description.default_channel)
     if not (np.abs(stream.stamps) < 1e12).all():
-        raise InputError(f'{path}: the time stamps of "{description.name}" are damaged. Copy the file again.')
+        raise InputError(f'{path}: the timestamps of "{description.name}" are damaged. Copy the file again.')
     check_leaps(stream.stamps, path, lambda index: f"sample {index + 1}")
     selection.stated_rate(description.rate_hz, path)
     rate_hz = parsed_once(_true_rate_hz, stream, path)
     source = Source(description.name, channel.label, rate_hz, description.units[channel.plus], description.synthetic)
     restarts = find_restarts(stream.stamps, rate_hz)
     start = _start(stream, recording)
+    if is_first_time(_start, path):
+        _warn_of_times(stream, recording, path)
     signal = signal_of(np.ascontiguousarray(channel.take(stream.samples)), source, restarts, start, description.labels)
-    return with_clock(signal, drifting_clock(stream.stamps, rate_hz, restarts, start.timestamp()) if start else None)
+    clock = drifting_clock(stream.stamps, rate_hz, restarts, start.timestamp()) if start else None
+    signal = with_clock(signal, clock)
+    tracks = [each for each in recording.streams if each is not stream and holds_markers(each.description)]
+    sent = [SentMarkers(each.description.name, each.stamps, each.samples) for each in tracks]
+    return replace(signal, read_markers=functools.partial(placed_markers, sent, stream.stamps, restarts, signal))
+
+
+def _warn_of_times(stream: _Stream, recording: _Recording, path: Path) -> None:
+    if stream.stamp_unit_s != 1:
+        message = '%s: the timestamps of "%s" suit its rate only as %s, so they are read as such.'
+        log.warning(message, path.name, stream.description.name, _STAMP_UNITS[stream.stamp_unit_s])
+    if recording.stated_opening and recording.opened is None:
+        log.warning(
+            '%s: its start, "%s", cannot be used, so times of day are unknown.',
+            path.name,
+            recording.stated_opening[:40],
+        )
 
 
 def _true_rate_hz(stream: _Stream, path: Path) -> float:
@@ -93,29 +119,59 @@ def _true_rate_hz(stream: _Stream, path: Path) -> float:
 def _start(stream: _Stream, recording: _Recording) -> datetime | None:
     """The file says when it was opened. That is about when its earliest stream was first seen."""
     if recording.opened is None:
-        return None
+        return local_at(stream.stamps[0]) if stream.stamp_unit_s != 1 and unix_scale(stream.stamps[:1]) else None
     waits_s = [stream.stamps[0] - each.first_seen_s for each in recording.streams]
     late_s = max((wait_s for wait_s in waits_s if 0 <= wait_s < LONGEST_GAP_S), default=0.0)
     return recording.opened + timedelta(seconds=late_s)
 
 
 def _parse(path: Path) -> _Recording:
+    with reading_as(path, "XDF"), np.errstate(all="ignore"):
+        loaded, header, is_damaged = _load(path, synchronize_clocks=True)
+        streams = [_stream_of(each) for each in loaded]
+        if any(_stamp_unit_s(each) != 1 for each in streams):  # Clock offsets are in seconds all the same.
+            streams = list(map(_in_seconds, streams, _load(path, synchronize_clocks=False)[0]))
+    if is_damaged:
+        log.warning("%s is cut short or partly damaged. Reading what can be read.", path.name)
+    stated = str(_first((header or {}).get("info"), "datetime"))
+    return _Recording(streams, stated, _opened(stated))
+
+
+def _load(path: Path, synchronize_clocks: bool) -> tuple[list[dict[str, Any]], Any, bool]:
+    """Its streams and its header as pyxdf gives them, and whether it is damaged."""
     import pyxdf
 
     complaints = _Complaints()
     opener = gzip.open if path.suffix.lower() == ".xdfz" else open
     logging.getLogger("pyxdf").addHandler(complaints)
     try:
-        with reading_as(path, "XDF"), np.errstate(all="ignore"), opener(path, "rb") as file:
+        with opener(path, "rb") as file:
             checked, is_damaged = whole_chunks(cast(BinaryIO, file), path)
             # Dejittering would spread short dropouts over their neighbours.
-            loaded, header = pyxdf.load_xdf(checked, dejitter_timestamps=False)
-            streams = [_stream_of(each) for each in loaded]
+            loaded, header = pyxdf.load_xdf(checked, synchronize_clocks=synchronize_clocks, dejitter_timestamps=False)
     finally:
         logging.getLogger("pyxdf").removeHandler(complaints)
-    if is_damaged or complaints.count:
-        log.warning("%s is cut short or partly damaged. Reading what can be read.", path.name)
-    return _Recording(streams, _opened(header))
+    return loaded, header, is_damaged or complaints.count > 0
+
+
+def _stamp_unit_s(stream: _Stream) -> float:
+    """The one in which its timestamps suit its rate. It looks seconds ahead, as a sender may stamp only each chunk."""
+    rate_hz = stream.description.rate_hz
+    if not 0 < rate_hz <= FASTEST_HZ or len(stream.stamps) < 3:
+        return 1.0
+    ahead = min(math.ceil(_LOOK_AHEAD_S * rate_hz), len(stream.stamps) // 2)
+    units_per_second = np.median(stream.stamps[ahead:] - stream.stamps[:-ahead]) / (ahead / rate_hz)
+    return next((unit_s for unit_s in _STAMP_UNITS if 0.4 < units_per_second * unit_s < 2.5), 1.0)
+
+
+def _in_seconds(stream: _Stream, unsynced: dict[str, Any]) -> _Stream:
+    unit_s = _stamp_unit_s(stream)
+    if unit_s == 1:
+        return stream
+    stamps = unsynced["time_stamps"] / round(1 / unit_s)
+    if unsynced["clock_times"] and not unix_scale(stamps):
+        stamps = stamps + np.median(unsynced["clock_values"])
+    return replace(stream, stamps=stamps, first_seen_s=min(stream.first_seen_s, stamps[0]), stamp_unit_s=unit_s)
 
 
 def _stream_of(loaded: dict[str, Any]) -> _Stream:
@@ -169,11 +225,11 @@ def _pick(streams: list[_Stream], selection: Selection, path: Path) -> _Stream:
     raise InputError(f"{path} has {problem}. Pick a name or number with --stream. It has: {listing or 'none'}.")
 
 
-def _opened(header: Any) -> datetime | None:
+def _opened(stated: str) -> datetime | None:
     """In the time zone that the recorder states, or else in this computer's."""
     try:
-        opened = datetime.fromisoformat(_first(header["info"], "datetime"))
-    except (ValueError, TypeError, KeyError):
+        opened = datetime.fromisoformat(stated)
+    except (ValueError, TypeError):
         return None
     if not 1900 < opened.year < 9000:
         return None

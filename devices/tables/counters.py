@@ -7,7 +7,7 @@ import numpy as np
 
 from devices.block import Samples
 from devices.errors import InputError
-from devices.tables.moments import as_unix_time
+from devices.tables.scales import unix_scale
 
 TELLING_SAMPLES = 5000
 _FEWEST_RISES = 20
@@ -22,7 +22,7 @@ def keeps_rising(values: Samples) -> bool:
     rises = np.count_nonzero(steps > 0)
     falls = np.count_nonzero(steps < 0)
     if rises < _FEWEST_RISES:  # Unix time in whole seconds rises only a few times among so few samples.
-        return bool(rises and not falls and as_unix_time(np.asarray(values[:TELLING_SAMPLES])) is not None)
+        return bool(rises and not falls and unix_scale(np.asarray(values[:TELLING_SAMPLES])))
     counts_in_ones = np.count_nonzero(steps == 1) == rises  # A counter of a few bits starts again very often.
     return bool(falls <= (_MOST_RESTARTS if counts_in_ones else _MOST_FALLS) * rises)
 

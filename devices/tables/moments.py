@@ -6,13 +6,14 @@ A *wall time* is what a clock on the wall read, as seconds since it read 1970-01
 import functools
 import math
 import re
-from array import array
+from collections.abc import Sequence
 from datetime import date
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
+from devices import text
 from devices.limits import DAY_S
 
 Times = NDArray[np.float64]
@@ -25,14 +26,14 @@ _DATE = (
 )
 _MOMENT = re.compile(
     rf"(?:(?P<date>{_DATE}|\d{{8}})(?:T|[-_,\s]+))?"
-    r"(?P<hour>\d{1,4})(?::|\.(?=\d\d\.\d\d(?:\D|$)))(?P<minute>\d\d)"
-    r"(?:[:.](?P<second>\d\d)(?:[.,:](?P<fraction>\d+))?)?"
+    r"(?P<hour>\d{1,4})(?::|\.(?=\d\d\.\d\d(?:\D|$)))(?P<minute>\d\d|\d(?=:\d))"
+    r"(?:[:.](?P<second>\d\d|(?<=:)\d)(?:[.,:](?P<fraction>\d+))?)?"
     r"\s*(?:(?P<half>[ap])\.?m\.?)?"
     r"\s*(?P<zone>Z|UTC|GMT|(?:UTC|GMT)?[+-]\d\d(?::?\d\d)?)?",
     re.IGNORECASE,
 )
 _DATE_ALONE = re.compile(_DATE, re.IGNORECASE)
-_CLOCK = r"\d{1,2}:\d\d:\d\d(?:[.,]\d+)?(?: ?[ap]m)?"
+_CLOCK = r"\d\d?:\d\d?:\d\d?(?:[.,]\d+)?(?: ?[ap]m)?"
 # Rarer spellings, each with what turns it into one that `_MOMENT` knows. They are applied in this order.
 _RESPELLINGS = [
     (re.compile(pattern, re.IGNORECASE), replacement)
@@ -42,16 +43,13 @@ _RESPELLINGS = [
         (r"^(\d{8})T(\d\d)(\d\d)(\d\d.*)$", r"\1 \2:\3:\4"),  # 20240314T220030
         (r"^(\d{4})年(\d\d?)月(\d\d?)日 ?", r"\1-\2-\3 "),  # 2024年3月14日 22:00:30
         (r"^(\d{4}-\d\d-\d\d)[_T ](\d\d)-(\d\d)-(\d\d)$", r"\1 \2:\3:\4"),  # 2024-03-14_22-00-30
-        (r"\b(\d\d?)h ?(\d\d)m(?:in)? ?(\d\d)s$", r"\1:\2:\3"),  # 22h00m30s
+        (r"\b(\d\d?)h ?(\d\d?)m(?:in)? ?(\d\d?)s$", r"\1:\2:\3"),  # 22h00m30s
         (rf"^([a-z]{{3}} +\d\d?) ({_CLOCK}) (\d{{4}})$", r"\1 \3 \2"),  # Mar 14 22:00:30 2024
         (rf"^({_CLOCK})[, ]+({_DATE})$", r"\2 \1"),  # 22:00:30 14/03/2024
     )
 ]
 _DAYS_AND_CLOCK = re.compile(rf"(\d{{1,3}}) days?,? ({_CLOCK})")  # A length of time, as Python and pandas write it.
-_MINUTES_AND_SECONDS = re.compile(r"(\d{1,4}):(\d\d)[.,](\d+)")
-_UNIX_S = (1e9, 4e9)
-# The day numbers of spreadsheets and of MATLAB: the span that is believed, and the number of 1970-01-01.
-_DAY_NUMBERS = ((20_000, 80_000, 25_569), (714_000, 774_000, 719_529))
+_MINUTES_AND_SECONDS = re.compile(r"(\d{1,4}):(\d\d?)[.,](\d+)")  # As in 12:30.5, which cannot be hours.
 
 
 class Moment(NamedTuple):
@@ -68,88 +66,61 @@ class Moment(NamedTuple):
         return self._replace(utc_offset_s=utc_offset_s)
 
 
-@functools.lru_cache(maxsize=16)  # Coarse stamps repeat for many rows.
+@functools.lru_cache(maxsize=16)
 def parse_moment(cell: str) -> Moment | None:
     """A time such as 22:00:30.5 or 10:00 PM, with or without a date before it. A date alone is its midnight."""
-    if _MINUTES_AND_SECONDS.fullmatch(cell):
-        return _minutes_and_seconds(cell)
-    found = _MOMENT.fullmatch(cell) or _MOMENT.fullmatch(_respelled(cell))
-    if found is None:
-        return Moment(cell, 0.0) if is_date(cell) else None
-    written_date, hour_text, minute, second, fraction, half, zone = found.groups("")
-    hour = int(hour_text)
-    if half:
-        hour = hour % 12 + (12 if half.lower() == "p" else 0)
-    seconds = hour * 3600 + int(minute) * 60 + float(f"{second or 0}.{fraction}")
-    return Moment(written_date, seconds, _utc_offset_s(zone) if zone else math.nan, bool(second), bool(half))
+    if found := _MINUTES_AND_SECONDS.fullmatch(cell):
+        return Moment("", int(found[1]) * 60 + float(f"{found[2]}.{found[3]}")) if int(found[2]) <= 60 else None
+    found = _matched(cell)
+    moment = _moment_of(*found.groups("")) if found else None
+    return Moment(cell, 0.0) if moment is None and is_date(cell) else moment
+
+
+def is_moment(cell: str) -> bool:
+    """Whether it is spelled like one. 22:99:99 is, so that it is refused as a time and not skipped as a title."""
+    return bool(_MINUTES_AND_SECONDS.fullmatch(cell) or _matched(cell) or is_date(cell))
+
+
+def is_number_or_moment(cell: str) -> bool:
+    return text.number(cell) is not None or is_moment(cell)
 
 
 def is_date(cell: str) -> bool:
     return bool(_DATE_ALONE.fullmatch(cell)) and any(_day(cell, order) is not None for order in DATE_ORDERS)
 
 
-def as_unix_time(values: Times) -> Times | None:
-    """In seconds, if the numbers are Unix time in seconds or in one of its thousandths."""
-    for per_second in (1.0, 1e3, 1e6, 1e9):
-        if _UNIX_S[0] < np.median(values) / per_second < _UNIX_S[1]:
-            return values / per_second
-    return None
-
-
-def day_numbers_as_wall_times(values: Times) -> Times | None:
-    """Wall times, if the numbers could be dates as a spreadsheet or MATLAB counts them."""
-    for low, high, unix_day in _DAY_NUMBERS:
-        if low < np.median(values) < high:
-            return (values - unix_day) * DAY_S
-    return None
-
-
 class Moments:
-    """A column of moments, held compactly."""
+    """A column of moments. Each may stand for several rows, which then differ in their `fractions_s`."""
 
-    def __init__(self) -> None:
+    def __init__(self, moments: Sequence[Moment], rows: Sequence[int] | int = 1, fractions_s: Times | float = 0.0):
         self._dates: dict[str, int] = {}
-        self._date_indexes = array("i")
-        self._seconds = array("d")
-        self._utc_offsets_s = array("f")
-
-    def add(self, moment: Moment) -> None:
-        self._date_indexes.append(self._dates.setdefault(moment.date, len(self._dates)))
-        self._seconds.append(moment.seconds)
-        self._utc_offsets_s.append(moment.utc_offset_s)
-
-    @property
-    def has_dates(self) -> bool:
-        return any(self._dates)
-
-    @property
-    def seconds(self) -> Times:
-        return np.array(self._seconds)
-
-    @property
-    def utc_offsets_s(self) -> Times | None:
-        """None unless every moment states its offset."""
-        offsets_s = np.array(self._utc_offsets_s, dtype=np.float64)
-        return None if np.isnan(offsets_s).any() else offsets_s
+        self._date_indexes = np.repeat([self._dates.setdefault(each.date, len(self._dates)) for each in moments], rows)
+        offsets_s = np.array([each.utc_offset_s for each in moments])
+        self.has_dates = any(self._dates)
+        self.has_zone = not np.isnan(offsets_s).any()
+        self.has_seconds = any(each.has_seconds for each in moments)
+        self.has_am_or_pm = any(each.has_am_or_pm for each in moments)
+        seconds = np.array([each.seconds for each in moments]) - (offsets_s if self.has_zone else 0.0)
+        self.seconds: Times = np.repeat(seconds, rows) + fractions_s  # Since midnight, in UTC if it has a zone.
 
     def first_bad_date(self, order: str | None) -> int:
-        """The index of the moment at which no order of day, month and year is left that could be right."""
+        """The index of the row at which no order of day, month and year is left that could be right."""
         orders = [order] if order else list(DATE_ORDERS)
         for written, index in self._dates.items():
             orders = [each for each in orders if _day(written, each) is not None]
             if not orders:
-                return self._date_indexes.index(index)
+                return int((self._date_indexes == index).argmax())
         return 0
 
-    def wall_times(self, order: str | None) -> dict[str, Times]:
-        """By each order of day, month and year that gives real dates, and other dates than an earlier order does."""
+    def by_date_order(self, order: str | None) -> dict[str, Times]:
+        """Seconds since 1970, by each order that gives real dates, and other dates than an earlier order does."""
         found: dict[str, Times] = {}
         seen = []
         for each in (order,) if order else DATE_ORDERS:
             days = [_day(written, each) for written in self._dates]
             if None not in days and days not in seen:
                 seen.append(days)
-                found[each] = np.array(days, dtype=np.float64)[np.array(self._date_indexes)] * DAY_S + self.seconds
+                found[each] = np.array(days, dtype=np.float64)[self._date_indexes] * DAY_S + self.seconds
         return found
 
     def likeliest(self, readings: dict[str, Times]) -> dict[str, Times]:
@@ -162,7 +133,7 @@ class Moments:
 
 
 def _respelled(cell: str) -> str:
-    if not 8 <= len(cell) <= 60:
+    if not 6 <= len(cell) <= 60:
         return cell
     if length := _DAYS_AND_CLOCK.fullmatch(cell):
         hours, _, rest = length[2].partition(":")
@@ -172,10 +143,20 @@ def _respelled(cell: str) -> str:
     return cell
 
 
-def _minutes_and_seconds(cell: str) -> Moment | None:
-    """As in 12:30.5, which cannot be hours and minutes."""
-    found = _MINUTES_AND_SECONDS.fullmatch(cell)
-    return Moment("", int(found[1]) * 60 + float(f"{found[2]}.{found[3]}")) if found else None
+def _matched(cell: str) -> re.Match[str] | None:
+    return _MOMENT.fullmatch(cell) or _MOMENT.fullmatch(_respelled(cell))
+
+
+def _moment_of(*parts: str) -> Moment | None:
+    """None if no clock shows it. A 60th second is let pass, as rounding and leap seconds give one."""
+    written_date, hour_text, minute, second, fraction, half, zone = parts
+    hour = int(hour_text)
+    if int(minute) > 59 or int(second or 0) > 60 or (half and hour > (23 if half in "pP" else 12)):
+        return None
+    if half:
+        hour = hour % 12 + (12 if half in "pP" else 0)
+    seconds = hour * 3600 + int(minute) * 60 + float(f"{second or 0}.{fraction}")
+    return Moment(written_date, seconds, _utc_offset_s(zone) if zone else math.nan, bool(second), bool(half))
 
 
 def _utc_offset_s(zone: str) -> float:

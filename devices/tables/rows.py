@@ -1,11 +1,11 @@
-"""The rows of a text table, whatever its delimiter, with quoted line breaks kept inside their cells."""
+"""The rows of a text table, whatever its separator, with quoted line breaks kept inside their cells."""
 
 import contextlib
 import csv
 import itertools
 import re
 from collections import deque
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import NamedTuple
 
@@ -21,10 +21,11 @@ _OPENS_QUOTE = re.compile(r'(^|[,;\t|]) *"([^"]|"")*+$')
 _CLOSES_QUOTE = re.compile(r'([^"]|"")*+" *([,;\t|]|$)')
 _DECIMAL_COMMA = re.compile(r" *[-+]?\d+,\d+([eE][-+]?\d+)? *")
 _MOST_LINES_IN_A_CELL = 100
+_PIECE_CHARACTERS = 1 << 20
 
 
 class Row(NamedTuple):
-    """An empty line has no cells. A row of blank cells has as many as its delimiters make."""
+    """An empty line has no cells. A row of blank cells has as many as its separators make."""
 
     line: int
     cells: list[str]
@@ -47,34 +48,54 @@ def filled_rows(path: Path) -> Iterator[Row]:
 
 
 def all_rows(path: Path) -> Iterator[Row]:
-    """Rows of trimmed cells, without comments."""
-    records = _records(path)
-    top = list(itertools.islice(records, 2 * TOP_ROWS))
+    """Rows of trimmed cells, without comments and without a row of units."""
+    rows = rows_in(text.lines(path), separator_of(path))
+    yield from with_units_in_header(list(itertools.islice(rows, 2 * TOP_ROWS)))
+    yield from rows
+
+
+def rows_in(lines: Iterable[str], separator: str, first_line: int = 1) -> Iterator[Row]:
+    return (Row(line, split(record, separator)) for line, record in _records(lines, first_line))
+
+
+def text_pieces(path: Path, line: int = 1) -> Iterator[tuple[int, str]]:
+    """The text from that line on, in pieces of whole rows, each with the number of its first line."""
+    with text.opened(path) as file:
+        for _ in range(line - 1):
+            file.readline()
+        while content := file.read(_PIECE_CHARACTERS) + file.readline():
+            for _ in range(_MOST_LINES_IN_A_CELL):
+                if '"' not in content or content.count('"') % 2 == 0:
+                    break
+                content += file.readline()
+            yield line, content
+            line += content.count("\n")
+
+
+def separator_of(path: Path) -> str:
+    top = itertools.islice(_records(text.lines(path), 1), 2 * TOP_ROWS)
     filled = [record for _, record in top if record.strip()]
     if any("\x00" in record for record in filled):
         raise InputError(f"{path} is not a text file. Check that its suffix matches its format.")
-    delimiter = _delimiter(filled)
-    yield from with_units_in_header([Row(line, split(record, delimiter)) for line, record in top])
-    for line, record in records:
-        yield Row(line, split(record, delimiter))
+    return _separator(filled)
 
 
-def comments(path: Path) -> list[str]:
+def comments_of(path: Path) -> list[str]:
     """The comment lines at the top of a file."""
     top = itertools.islice(text.lines(path), TOP_ROWS)
     return [line.strip().strip('"') for line in top if _COMMENT.match(line)]
 
 
-def split(record: str, delimiter: str) -> list[str]:
+def split(record: str, separator: str) -> list[str]:
     if not record.strip(" "):
         return []
     if '"' in record:
         with contextlib.suppress(csv.Error):
-            cells = next(csv.reader([record.strip(" ")], delimiter=delimiter, skipinitialspace=True))
+            cells = next(csv.reader([record.strip(" ")], delimiter=separator, skipinitialspace=True))
             return [cell.strip() for cell in cells]
-    if delimiter == " ":
+    if separator == " ":
         return record.split()
-    return [cell.strip() for cell in record.split(delimiter)]
+    return [cell.strip() for cell in record.split(separator)]
 
 
 def with_units_in_header(rows: list[Row]) -> list[Row]:
@@ -100,9 +121,9 @@ def _is_row_of_units(row: Row, above: Row) -> bool:
     return all(_UNIT.fullmatch(text.folded(cell)) for cell in row.cells)
 
 
-def _records(path: Path) -> Iterator[tuple[int, str]]:
+def _records(content: Iterable[str], first_line: int) -> Iterator[tuple[int, str]]:
     """Each row's first line number and its text. A quote that is never closed is just a character."""
-    lines = enumerate(text.lines(path), 1)
+    lines = enumerate(content, first_line)
     ahead: deque[tuple[int, str]] = deque()
     while True:
         numbered = ahead.popleft() if ahead else next(lines, None)
@@ -134,14 +155,14 @@ def _lines_until_closed(record: str, ahead: deque[tuple[int, str]]) -> int:
     return 0
 
 
-def _delimiter(records: list[str]) -> str:
+def _separator(records: list[str]) -> str:
     """The one that splits most rows. Where notes outnumber a short table's rows, the last rows decide."""
     last_rows = records[-max(2, len(records) // 4) :]
     for sample in (records, last_rows):
-        for delimiter in "\t;,|":
-            splits = sum(len(split(record, delimiter)) > 1 for record in sample)
-            if 2 * splits > len(sample) and not (delimiter == "," and _has_decimal_commas(records)):
-                return delimiter
+        for separator in "\t;,|":
+            splits = sum(len(split(record, separator)) > 1 for record in sample)
+            if 2 * splits > len(sample) and not (separator == "," and _has_decimal_commas(records)):
+                return separator
     by_spaces = 0
     for record in records:
         words = record.split()

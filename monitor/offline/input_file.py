@@ -13,6 +13,7 @@ from monitor.offline.channels import advise_on_emg, open_signal
 from monitor.offline.export.tables import staged_row
 from monitor.offline.kept_edits import SUFFIX as EDITS_SUFFIX
 from monitor.offline.kept_edits import KeptEdits
+from monitor.offline.nothing_staged import warning_if_none_staged
 from monitor.offline.species import guess_profile
 from monitor.offline.staged_recording import StagedRecording, load_staged
 from monitor.recording import schema
@@ -20,6 +21,7 @@ from monitor.recording.reader import RecordingFile
 from monitor.scorings.find_and_read import find_scoring, no_scoring, scoring_for
 from monitor.scorings.options import ScoringOptions
 from monitor.scorings.summary import summary
+from monitor.sleep.epochs import Epoch
 from monitor.sleep.hypnogram import Hypnogram
 from monitor.staging.engine import stage_epochs
 from monitor.staging.profile import Profile, load_profile
@@ -143,7 +145,7 @@ def epoch_rows(input_file: InputFile, profile: Profile) -> Iterator[list[str]]:
         log.warning("%s", _too_short(input_file, signal, profile))
     if signal.source.synthetic:
         log.info("%s holds synthetic EEG.", input_file.name)
-    epochs = stage_epochs(signal.blocks(), profile, input_file.name)
+    epochs = _epochs(input_file, signal, profile)
     return (staged_row(epoch, profile, signal.source.synthetic) for epoch in epochs)
 
 
@@ -156,7 +158,7 @@ def evaluated(input_file: InputFile, profile: Profile) -> Agreement:
     scoring = input_file.required_scoring(signal)
     if signal.source.synthetic:
         log.warning("%s holds synthetic EEG. Agreement on it says nothing about real sleep.", input_file.name)
-    ours = [epoch.stage for epoch in stage_epochs(signal.blocks(), profile, input_file.name)]
+    ours = [epoch.stage for epoch in _epochs(input_file, signal, profile)]
     agreement = compare(ours, scoring, profile)
     if not agreement.epochs:
         raise InputError(
@@ -171,6 +173,10 @@ def scored(input_file: InputFile, profile: Profile, marks: Hypnogram | None = No
     scoring = marks or input_file.required_scoring(signal)
     measured = measure_whole(signal.blocks(), profile)
     return ScoredMeasurements(measured, scoring.on_grid(profile.epoch_s, measured.epoch_count))
+
+
+def _epochs(input_file: InputFile, signal: Signal, profile: Profile) -> Iterator[Epoch]:
+    return warning_if_none_staged(stage_epochs(signal.blocks(), profile, input_file.name), input_file.name)
 
 
 def _long_enough(input_file: InputFile, profile: Profile) -> Signal:

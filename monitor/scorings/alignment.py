@@ -2,7 +2,7 @@
 
 import logging
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import UTC, datetime
 from pathlib import Path
 
@@ -13,6 +13,7 @@ from devices.errors import InputError
 from devices.files import wall_clock
 from devices.limits import DAY_S
 from devices.tables.moments import Moments, Times
+from devices.tables.scales import Origin, origin_of
 
 log = logging.getLogger(__name__)
 _SAME_EDGE_S = 30.0
@@ -21,13 +22,14 @@ _NEW_DAY_AFTER_S = 3660.0  # A time of day that falls by less than this is a cha
 
 @dataclass
 class Aligner:
-    """Every method returns seconds from the signal's first sample. With no signal, from the scoring's `start`."""
+    """Times are placed in seconds from the signal's first sample. With no signal, from the scoring's `start`."""
 
     path: Path
     signal: Signal | None
     date_order: str | None = None
     start: datetime | None = None  # The first time of day that the scoring states.
     doubts: list[str] = field(default_factory=list)
+    is_quiet: bool = False
 
     @property
     def signal_start(self) -> datetime | None:
@@ -45,6 +47,22 @@ class Aligner:
             return float(self.of_unix_times(np.array([start.timestamp()]))[0])
         return float(self._of_wall_times(np.array([wall_clock.wall_time_of(start)]), has_date(start))[0])
 
+    def place(self, seconds: Times, origin: Origin) -> Times:
+        placers = {
+            Origin.MIDNIGHT: self._of_times_of_day,
+            Origin.UTC_MIDNIGHT: self._of_utc_times_of_day,
+            Origin.WALL_CLOCK: self._of_dated_times,
+            Origin.UNIX: self.of_unix_times,
+        }
+        return seconds if origin is Origin.FIRST_SAMPLE else placers[origin](seconds)
+
+    def on_trial(self, seconds: Times, origin: Origin) -> Times:
+        """Where they would lie. It leaves no start, doubt or warning behind."""
+        return replace(self, doubts=[], is_quiet=True).place(seconds, origin)
+
+    def of_moments(self, moments: Moments, lines: list[int]) -> Times:
+        return self.place(self.dated_s(moments, lines) if moments.has_dates else moments.seconds, origin_of(moments))
+
     def of_unix_times(self, unix_s: Times) -> Times:
         self.start = wall_clock.local_at(unix_s[0])
         if self.signal is None or self.signal_start is None:
@@ -54,16 +72,16 @@ class Aligner:
             return self._of_wall_times(unix_s + (offset.total_seconds() if offset else 0.0), is_dated=False)
         return self._through_clock(unix_s)
 
-    def of_wall_times(self, wall_s: Times) -> Times:
+    def _of_dated_times(self, wall_s: Times) -> Times:
         self._note_start(wall_s[0])
         return self._of_wall_times(wall_s, is_dated=True) if self.signal_start else self._from_first(wall_s)
 
-    def of_dated(self, moments: Moments, lines: list[int]) -> Times:
-        """Day and month are told apart by the signal's start, and otherwise by which dates lie closest together."""
-        readings = moments.wall_times(self.date_order)
+    def dated_s(self, moments: Moments, lines: list[int]) -> Times:
+        """Seconds since 1970. Day and month are told apart by the signal, or by which dates lie closest together."""
+        readings = moments.by_date_order(self.date_order)
         if not readings:
             line = lines[moments.first_bad_date(self.date_order)]
-            raise InputError(f"{self.path}, line {line}: its date is missing or impossible. Mend it, or check --dates.")
+            raise InputError(f"{self.path}, line {line}: its date is missing or impossible. Fix it, or check --dates.")
         if len(readings) > 1 and has_date(self.signal_start):
             readings = self._near_the_signal(readings)
         likeliest = list(moments.likeliest(readings).values())
@@ -73,10 +91,9 @@ class Aligner:
                 f"{self.signal_start:%Y-%m-%d}, does not settle it. Check that they belong together, "
                 "and give --dates dmy or --dates mdy."
             )
-        offsets_s = moments.utc_offsets_s
-        return self.of_wall_times(likeliest[0]) if offsets_s is None else self.of_unix_times(likeliest[0] - offsets_s)
+        return likeliest[0]
 
-    def of_times_of_day(self, seconds: Times) -> Times:
+    def _of_times_of_day(self, seconds: Times) -> Times:
         """Rows in order of time may run through several midnights. Rows in another order must lie in the signal."""
         start_s = wall_clock.wall_time_of(self.signal_start) if self.signal_start else None
         if start_s is not None and self._is_out_of_order(seconds, start_s):
@@ -86,7 +103,7 @@ class Aligner:
             return times_s
         return self._of_ordered_times_of_day(seconds)
 
-    def of_utc_times_of_day(self, seconds: Times) -> Times:
+    def _of_utc_times_of_day(self, seconds: Times) -> Times:
         """They are given the date that puts them in the signal."""
         in_order_s = wall_clock.with_days(seconds, _NEW_DAY_AFTER_S)
         start = self.signal_start
@@ -144,7 +161,7 @@ class Aligner:
         stated_s = wall_clock.foreign_offset_s(start)
         # The signal's start goes first, so that both are on the same side of a change of clocks.
         walls_s = np.concatenate(([wall_clock.wall_time_of(start)], wall_s))
-        unix_s = wall_clock.unix_times(walls_s, self.path.name, stated_s)
+        unix_s = wall_clock.unix_times(walls_s, "" if self.is_quiet else self.path.name, stated_s)
         if abs(wall_s[0] - walls_s[0]) < _SAME_EDGE_S * 2:
             unix_s += start.timestamp() - unix_s[0]
         return self._through_clock(unix_s[1:])

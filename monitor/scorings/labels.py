@@ -20,8 +20,8 @@ _MOST_LISTED = 12
 _TOUCH_S = 0.05
 _BLANK = ("", "-", ".", "#n/a", "null")
 _PLAINLY_NO_STAGE = re.compile(
-    r"^(bad|edge)[_ ]|^note:|^clock |lights? ?_?(on|off|out)|arousal|apno?ea|hypopno?ea|desat|snor|spindle|^mcap"
-    r"|impedance|calibrat|recording|segment|stimulus|trigger|position|montage"
+    r"^(bad|edge)[_ ]|^note:|^marker:|^clock |lights? ?_?(on|off|out)|arousal|apno?ea|hypopno?ea|desat|snor|spindle"
+    r"|^mcap|impedance|calibrat|recording|segment|stimulus|trigger|position|montage"
 )
 
 

@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterable
 from enum import StrEnum
 
-from devices.text import folded
+from devices.text import unaccented
 
 
 class Stage(StrEnum):
@@ -80,7 +80,8 @@ def stage_set(stages: Iterable[Stage]) -> tuple[Stage, ...]:
 
 
 _SPELLINGS = {
-    Stage.WAKE: "w wk wake awake waking wakefulness activewake quietwake wakeactive wakequiet aw qw s0 n0 wach éveil",
+    Stage.WAKE: "w wk wake awake waking wakefulness activewake quietwake wakeactive wakequiet aw qw s0 n0 "
+    "wach eveil vigilia despierto veglia acordado vaken vagen wakker",
     Stage.SLEEP: "sleep asleep",
     Stage.NREM: "nrem nr n nonrem nrems lightsleep",
     Stage.N1: "n1 s1 nrem1 nr1 nonrem1",
@@ -104,7 +105,7 @@ def stage_named(name: str, among_stages: bool = False) -> Stage | None:
     A stage that is marked as spoilt, such as "W*" or "REM (artefact)", is an artefact. `among_stages` says that
     the label cannot be some other event.
     """
-    compact = re.sub(r"[\s_.:'-]", "", folded(name))
+    compact = re.sub(r"[\s_.:'-]", "", unaccented(name))
     if stage := _spelled(compact, among_stages):
         return stage
     marked = _WITH_ARTEFACT.fullmatch(compact)

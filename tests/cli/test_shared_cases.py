@@ -15,17 +15,20 @@ from tests.support.zones import ZONES, in_zone
 
 
 def cases(folder):
+    """A signal that is not in the folder is in the one above it."""
     with (folder / "CASES.tsv").open(encoding="utf-8") as file:
         for case in csv.DictReader(file, delimiter="\t"):
             words = shlex.split(case["flags"])
             right = {name: int(count) for name, count in (pair.split("=") for pair in case["right"].split())}
-            yield folder / case["signal"], case["scoring"], words, right
+            signal = folder / case["signal"]
+            yield signal if signal.exists() else folder.parent / signal.name, case["scoring"], words, right
 
 
+@pytest.mark.parametrize("place", ["cases", "cases/more"])
 @pytest.mark.parametrize("zone", ZONES)
-def test_scorings(command, zone):
-    folder = shared("cases")
-    truth = read_scoring(folder / "truth.tsv", ScoringOptions())
+def test_scorings(command, zone, place):
+    folder = shared(place)
+    truth = read_scoring(shared("cases/truth.tsv"), ScoringOptions())
     with in_zone(zone):
         for signal, name, words, right in (case for case in cases(folder) if case[1]):
             profile, epoch_s = ("human", 30) if sum(right.values()) == 32 else ("mouse", 4)
@@ -52,10 +55,11 @@ def test_scorings(command, zone):
             }, name
 
 
+@pytest.mark.parametrize("place", ["cases", "cases/more"])
 @pytest.mark.parametrize("zone", ZONES)
-def test_signals(zone):
+def test_signals(zone, place):
     with in_zone(zone):
-        for path, _, words, right in (case for case in cases(shared("cases")) if not case[1]):
+        for path, _, words, right in (case for case in cases(shared(place)) if not case[1]):
             flags = dict(zip(words[::2], words[1::2], strict=True))
             selection = options.selection(flags.get("--channel"), float(flags.get("--rate", 0)) or None, None)
             signal = options.input_files([path], selection)[0].signal()

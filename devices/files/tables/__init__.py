@@ -1,1 +1,1 @@
-"""Signals saved as text: any table of samples, and the programs whose text needs reading in its own way."""
+"""Signals saved as text. `reading` says which column is what, and `reader` reads by that."""

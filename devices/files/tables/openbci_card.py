@@ -80,7 +80,7 @@ def _parse(path: Path) -> _Card:
         elif line and not line.startswith("%"):
             # The board reserves the whole file at the start, so a loss of power leaves anything after the samples.
             if not data or (line.isprintable() and any(_SAMPLE.fullmatch(later) for _, later in lines)):
-                raise InputError(f"{path}, line {number}: that is no sample. Mend it, or copy the file again.")
+                raise InputError(f"{path}, line {number}: that is no sample. Fix it, or copy the file again.")
             log.warning("%s was not closed properly. Reading it up to line %d.", path.name, number)
             break
     if not data:

@@ -1,1 +1,1 @@
-"""The one reader of scorings that are tables. A program's own habits are an entry in `layouts.py`."""
+"""Scorings that are tables. `reading` says which column is what, and `reader` reads by that."""

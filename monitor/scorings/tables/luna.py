@@ -3,15 +3,15 @@
 import math
 import re
 
-import numpy as np
-
 from devices import text
 from devices.errors import InputError
 from devices.limits import DAY_S, LONGEST_S
 from devices.tables.moments import Moments, parse_moment
 from devices.tables.rows import Row
 from monitor.scorings.alignment import Aligner
-from monitor.scorings.labels import Mark
+from monitor.scorings.codes import Codes
+from monitor.scorings.labels import Mark, stage_marks, stages_of
+from monitor.sleep.hypnogram import Span
 
 _EPOCH = re.compile(r"e:(\d+)(?::(\d+(?:\.\d+)?))?(?::(\d+(?:\.\d+)?))?")
 _DAY_OF_RECORDING = re.compile(r"d(\d{1,3})[- ](.+)")
@@ -19,7 +19,7 @@ _EPOCH_S = 30.0
 _UNTIL_NEXT = ("...", "-")
 
 
-def luna_marks(rows: list[Row], aligner: Aligner) -> list[Mark]:
+def luna_spans(rows: list[Row], codes: Codes, aligner: Aligner) -> list[Span]:
     """Rows have a class, perhaps an instance and a channel, a start and a stop. Some only state a fact."""
     timed = []
     for row in rows:
@@ -27,7 +27,7 @@ def luna_marks(rows: list[Row], aligner: Aligner) -> list[Mark]:
         if not cells or text.folded(cells[0]) == "class":
             continue
         if len(cells) < 3:
-            raise InputError(f"{aligner.path}, line {row.line}: it needs a class, a start and a stop. Mend it.")
+            raise InputError(f"{aligner.path}, line {row.line}: it needs a class, a start and a stop. Fix it.")
         start, stop = cells[3:5] if len(cells) > 4 else cells[-2:]
         if start != ".":
             timed.append(Row(row.line, [_label(cells), start, stop]))
@@ -36,7 +36,9 @@ def luna_marks(rows: list[Row], aligner: Aligner) -> list[Mark]:
     marks = []
     for row, onset_s, next_s in zip(timed, onsets_s, [*onsets_s[1:], signal_end_s], strict=False):
         marks.append(Mark(onset_s, _end_s(row, onset_s, next_s, aligner) - onset_s, row.cells[0]))
-    return marks
+    marks = [marks[index] for index in stage_marks(marks, codes, aligner.path)]
+    stages = stages_of([mark.label for mark in marks], codes, aligner.path)
+    return [Span(mark.onset_s, mark.duration_s, stage) for mark, stage in zip(marks, stages, strict=True)]
 
 
 def _label(cells: list[str]) -> str:
@@ -67,17 +69,13 @@ def _time_s(cell: str, line: int, aligner: Aligner) -> float:
     written = day[2] if day else cell.removeprefix("0+")
     moment = parse_moment(re.sub(r"^(\d\d)\.(\d\d)\.(\d\d(\.\d+)?)$", r"\1:\2:\3", written))
     if moment is None:
-        raise InputError(f'{aligner.path}, line {line}: "{cell[:40]}" is not a time. Mend that row.')
+        raise InputError(f'{aligner.path}, line {line}: "{cell[:40]}" is not a time. Fix that row.')
     if cell.startswith("0+"):
         return moment.seconds
     start = aligner.signal_start
     if start is None:
         raise InputError(f"{aligner.path} has times of day, and its signal has no start time. Write it in seconds.")
-    if moment.date:
-        dated = Moments()
-        dated.add(moment)
-        return float(aligner.of_dated(dated, [line])[0])
-    if day:
+    if day and not moment.date:
         midnight = start.replace(hour=0, minute=0, second=0, microsecond=0)
         return (int(day[1]) - 1) * DAY_S + moment.seconds - (start - midnight).total_seconds()
-    return float(aligner.of_times_of_day(np.array([moment.seconds]))[0])
+    return float(aligner.of_moments(Moments([moment]), [line])[0])

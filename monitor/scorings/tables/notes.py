@@ -25,17 +25,13 @@ _START = re.compile(
 )
 
 
-def with_visbrain_description(path: Path, notes: list[str]) -> list[str]:
+def visbrain_description(path: Path) -> list[str]:
     """Beside a number per line, Visbrain saves `X_description.txt`, with lines such as "time 30" and "N2 2"."""
     description = path.with_name(f"{path.stem}_description.txt")
-    if not (description.is_file() and description.stat().st_size):
-        return notes
-    stated = []
-    for line in text.lines(description):
-        name, _, value = line.strip().rpartition(" ")
-        if text.number(value) is not None:
-            stated.append(f"epoch length {value} s" if name == "time" else f"{name}: {value}")
-    return [*notes, *stated]
+    lines = text.lines(description) if description.is_file() and description.stat().st_size else ()
+    pairs = [line.strip().rpartition(" ")[::2] for line in lines]
+    stated = [(name, value) for name, value in pairs if text.number(value) is not None]
+    return [f"epoch length {value} s" if name == "time" else f"{name}: {value}" for name, value in stated]
 
 
 def stated_codes(path: Path, column: str, notes: list[str]) -> Codes:
@@ -68,6 +64,7 @@ def _bids_codes(path: Path, column: str) -> Codes:
     parts = set(path.stem.split("_"))
     for folder in list(path.absolute().parents)[:4]:
         sidecars = [each for each in folder.glob("*.json") if set(each.stem.split("_")) <= parts]
+        sidecars = [each for each in sidecars if each != path.absolute()]
         for sidecar in sorted(sidecars, key=lambda each: -len(each.stem)):
             with reading_as(sidecar, "a BIDS description"):
                 if levels := _levels(json.loads(text.read_text(sidecar)), column):

@@ -205,8 +205,8 @@ def test_times_of_day_follow_the_stamps_where_the_stated_rate_is_a_little_off(pa
 
 def test_a_file_is_parsed_once_for_all_its_channels(path, monkeypatch):
     passes = []
-    read_cells = reader.read_cells
-    monkeypatch.setattr(reader, "read_cells", lambda *arguments: passes.append(1) or read_cells(*arguments))
+    read_body = reader.read_body
+    monkeypatch.setattr(reader, "read_body", lambda *arguments: passes.append(1) or read_body(*arguments))
     content = "EEG,EMG,EOG,marker\n" + "".join(f"{x},{-x},{2 * x},on\n" for x in X)
     signal = read(path, content, rate_hz=100, emg="EMG", also=("all",))
     assert ([each.source.channel for each in signal.others], len(passes)) == (["EMG", "EOG"], 1)

@@ -65,15 +65,19 @@ _UNITS_S = {
     **dict.fromkeys(("min", "mins", "minute", "minutes"), 60.0),
     **dict.fromkeys(("hr", "hrs", "hour", "hours", "h"), 3600.0),
 }
+# Without their accents. The second line of each has the words of other languages.
 _ROLE_WORDS = {
-    Role.DURATION: "duration durations dur length len dauer durée duree",
-    Role.END: "end ends stop offset to until finish last ende fin",
-    Role.ONSET: "onset onsets start starts begin beginning first time times timestamp timestamps datetime "
-    "stamp t clock elapsed zeit uhrzeit beginn heure temps début debut midnight",
+    Role.DURATION: "duration durations dur length len "
+    "dauer duree duracion duracao durata duur varaktighet varighet kesto",
+    Role.END: "end ends stop offset to until finish last "
+    "ende endzeit fin fim fine final finalizacion termino einde eindtijd slut slutt sluttid",
+    Role.ONSET: "onset onsets start starts begin beginning first time times timestamp timestamps datetime stamp t "
+    "clock elapsed midnight "
+    "zeit uhrzeit beginn startzeit anfangszeit heure temps debut hora inicio ora inizio begintijd starttijd starttid",
 }
 _FILLERS = (
     "bout episode epoch epochs stage state event of in the day date from since recording local real absolute relative "
-    "unix after past sample samples hh mm ss hms xxx fff"
+    "unix after past sample samples hh mm ss hms xxx fff de di"
 )
 _TIME_WORDS = {*_UNITS_S, *_FILLERS.split(), *" ".join(_ROLE_WORDS.values()).split()}
 _EPOCH_WORDS = {"epoch", "epoche", "epochs", "no", "nr", "num", "number", "index", "idx", "id", "from", "0", "1"}
@@ -81,7 +85,10 @@ _GLUED = re.compile(r"(start|begin|end|stop|clock|elapsed|onset|epoch|time)(time
 _STAGE = re.compile(
     r".*(stage|stadi|stade|state|hypno|vigilan).*|((sleep|manual)[ _]?)?scor(e|es|ing)|labels?|(.* )?sleep( \d)?"
 )
-_EVENT = re.compile(r"trial_type|description|annotations?|event( ?type| ?name)?|value|class|ev[eé]nement|ereignis")
+_EVENT = re.compile(
+    r"trial_type|description|annotations?|value|class|event( ?type| ?name)?"
+    r"|(type d.|tipo d[ei] )?(evenement|evento)s?|ereignis(se|typ)?|gebeurtenis|handelse|hendelse|tapahtuma"
+)
 
 
 def heading_of(name: str) -> Heading:
@@ -98,13 +105,13 @@ def heading_of(name: str) -> Heading:
                 return Heading(role, words)
         if words <= {"from", *_UNITS_S} and words != {"s"}:
             return Heading(Role.ONSET, words)
-    if _STAGE.fullmatch(text.folded(name)):
+    if _STAGE.fullmatch(text.unaccented(name)):
         return Heading(Role.STAGE, words)
-    return Heading(Role.EVENT if _EVENT.fullmatch(text.folded(name)) else None, words)
+    return Heading(Role.EVENT if _EVENT.fullmatch(text.unaccented(name)) else None, words)
 
 
 def _words(name: str) -> frozenset[str]:
-    spaced = text.folded(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name))
+    spaced = text.unaccented(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name))
     spaced = spaced.replace("h:mm", "hh:mm").replace("hhh", "hh")
     spaced = re.sub(r"(start|end|stop|first|last)[ _]epoch\b", r"\1 epochs", spaced)
     return frozenset(re.findall(r"[^\W_]+", _GLUED.sub(r"\1 \2", spaced)))

@@ -1,4 +1,4 @@
-"""The rows of a scoring, whether it was saved as text, as a workbook or as an array."""
+"""The rows of a short table, whether it was saved as text, as a workbook, as an array or as JSON."""
 
 import itertools
 import re
@@ -15,13 +15,16 @@ import numpy as np
 from devices import text
 from devices.errors import InputError, reading_as, require_file
 from devices.tables import matlab
-from devices.tables.rows import Row, all_rows, comments, with_units_in_header
-from monitor.scorings.tables.names import Role, heading_of
+from devices.tables.headings import Role, heading_of
+from devices.tables.json_rows import json_tables
+from devices.tables.rows import Row, all_rows, comments_of, separator_of, with_units_in_header
+from devices.tables.table import only_one
 
 _MOST_ROWS = 2_000_000
 _LARGEST_WORKBOOK_BYTES = 1 << 30
 _STAGE_VARIABLE = re.compile(r".*(label|scor|stag|state|hypno).*")
 _EPOCH_VARIABLE = re.compile(r"epoch(len|length|duration|size)?(s|sec|seconds)?")
+_LIKE_JSON = re.compile(r'[\s\[]*\{\s*"')
 
 
 @dataclass(frozen=True)
@@ -30,6 +33,7 @@ class Sheet:
     notes: list[str] = field(default_factory=list)
     container: str = ""  # For the user, where it is not a text file.
     column: str | None = None  # What is left of --scores-column, once it has picked the sheet or the variable.
+    separator: str = ""
 
 
 def read_sheet(path: Path, column: str | None) -> Sheet:
@@ -45,7 +49,9 @@ def read_sheet(path: Path, column: str | None) -> Sheet:
         with reading_as(path, "a NumPy array"):
             array = np.lib.format.open_memmap(path, mode="r")
         return Sheet(_limited(_array_rows(array, path), path), container="a NumPy array", column=column)
-    return Sheet(_limited(all_rows(path), path), comments(path), column=column)
+    if suffix in (".json", ".jsonl") or _LIKE_JSON.match("".join(itertools.islice(text.lines(path), 5))):
+        return _of_json(path, column)
+    return Sheet(_limited(all_rows(path), path), comments_of(path), column=column, separator=separator_of(path))
 
 
 def _limited(rows: Iterable[Row], path: Path) -> list[Row]:
@@ -64,19 +70,42 @@ def _of_workbook(path: Path, column: str | None) -> Sheet:
             raise InputError(f"{path} unpacks to over 1 GB. Save the scoring by itself, as .csv.")
         workbook = openpyxl.load_workbook(file, read_only=True, data_only=True)
         sheets = {sheet.title: _limited(_worksheet_rows(sheet), path) for sheet in workbook.worksheets}
+    title, column = _chosen_sheet(sheets, list(sheets), column, path, "sheet")
+    return Sheet(with_units_in_header(sheets[title]), container=f'sheet "{title}"', column=column)
+
+
+def _of_json(path: Path, column: str | None) -> Sheet:
+    tables, facts = json_tables(path)
+    if not tables:
+        raise InputError(f"{path} is JSON, but has no list of epochs or stages. Is it a scoring?")
+    sheets = {}
+    for title, table in tables.items():
+        sheets[title] = _limited((Row(line, list(map(_cell_text, row))) for line, row in enumerate(table)), path)
+    with_stages = [t for t, rows in sheets.items() if any(heading_of(n).role is Role.STAGE for n in rows[0].cells)]
+    title, column = _chosen_sheet(sheets, with_stages or list(sheets), column, path, "list")
+    notes = [f"{name}: {value}" for name, value in facts.items()]
+    return Sheet(sheets[title], [*_epoch_notes(facts), *notes], "JSON", column)
+
+
+def _chosen_sheet(
+    sheets: dict[str, list[Row]], likely: list[str], column: str | None, path: Path, kind: str
+) -> tuple[str, str | None]:
+    """Its title, and what is left of `column` after a leading "Title!". A short one holds notes or a summary."""
     title, has_title, rest = (column or "").rpartition("!")
     if has_title:
         titles = [each for each in sheets if text.folded(each) == text.folded(title)]
-        column = rest or None
     else:
-        sizes = {}
-        for each, rows in sheets.items():
-            sizes[each] = sum(any(row.cells) for row in rows)
-        titles = [each for each in sheets if 4 * sizes[each] >= max(sizes.values())]  # Not notes or a summary.
-    if len(titles) != 1:
-        choices = ", ".join(f'"{each}!"' for each in titles or sheets)
-        raise InputError(f"{path}: which sheet holds the stages? Pick one with --scores-column: {choices}.")
-    return Sheet(with_units_in_header(sheets[titles[0]]), container=f'sheet "{titles[0]}"', column=column)
+        sizes = {each: sum(any(row.cells) for row in sheets[each]) for each in likely}
+        titles = [each for each in likely if 4 * sizes[each] >= max(sizes.values())]
+    fitting, every = ([f'"{each}!"' for each in some] for some in (titles, sheets))
+    only_one(fitting, every, path, f"which {kind} holds the stages", "--scores-column")
+    return titles[0], rest or None
+
+
+def _epoch_notes(variables: dict[str, Any]) -> list[str]:
+    """The length of an epoch, spelled as a line above a table would have it."""
+    named = [name for name in variables if _EPOCH_VARIABLE.fullmatch(matlab.plain(name.rpartition(".")[2]))]
+    return [f"epoch length {variables[name]} s" for name in named if matlab.scalar(variables[name])]
 
 
 def _worksheet_rows(sheet: Any) -> Iterator[Row]:
@@ -117,17 +146,11 @@ def _of_matlab(path: Path, column: str | None) -> Sheet:
         column = None
     else:
         names = [name for name in arrays if _STAGE_VARIABLE.fullmatch(name.lower())] or arrays
-    if len(names) != 1:
-        choices = ", ".join(names) or "it has no vector"
-        raise InputError(f"{path}: which variable holds the stages? Pick one with --scores-column: {choices}.")
-    notes = []
-    for name, value in variables.items():
-        if _EPOCH_VARIABLE.fullmatch(matlab.plain(name.rpartition(".")[2])) and matlab.scalar(value):
-            notes.append(f"epoch length {value} s")
-    rows = _limited(_array_rows(variables[names[0]], path), path)
+    name = only_one(names, [], path, "which variable holds the stages", "--scores-column")
+    rows = _limited(_array_rows(variables[name], path), path)
     if rows[0].width <= 1:
-        rows = _with_times(rows, {name: variables[name] for name in arrays if name != names[0]})
-    return Sheet(rows, notes, f'MATLAB variable "{names[0]}"', column)
+        rows = _with_times(rows, {each: variables[each] for each in arrays if each != name})
+    return Sheet(rows, _epoch_notes(variables), f'MATLAB variable "{name}"', column)
 
 
 def _with_times(rows: list[Row], variables: dict[str, Any]) -> list[Row]:
