@@ -5,7 +5,7 @@ from collections import defaultdict
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parents[1]
-STILL_SHARED = {"Hypnogram", "Levels"}
+STILL_SHARED = {"Hypnogram"}
 
 
 def test_no_class_name_is_used_twice():

@@ -24,7 +24,7 @@ _PLAINLY_TIME = re.compile(
     r"[ _]*[(\[]?(s|secs?|seconds|ms|msec|milliseconds|us|μs)?[)\]]?"
 )
 _PLAINLY_INDEX = re.compile(r"(sample[ _]?)?index|sample|unnamed: 0|")
-_STATED_RATE = re.compile(r"sampl(?:e|ing) rate ?[=:] ?(\d+(?:\.\d+)?)(?!,\d) ?(k?)")
+_STATED_RATE = re.compile(r"sampl(?:e|ing) rate ?[=:] ?(?:eeg_)?(\d+(?:\.\d+)?)(?!,\d) ?(k?)")
 _MOST_LEVELS_OF_A_FLAG = 8
 _MUCH_FINER = 4
 _SHORTEST_STEP_S = 1e-6  # Numbers that rise more slowly than this count days, not seconds.
