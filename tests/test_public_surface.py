@@ -40,7 +40,7 @@ SIGNATURES = {
 }
 METHODS = {
     "Hypnogram": "agreement bouts epoch_s plot start statistics to_dataframe to_mne",
-    "Recording": "channels epochs events hypnogram markers profile samples start to_mne triggers",
+    "Recording": "channels detections epochs events hypnogram markers profile samples start to_mne triggers",
 }
 READ = "channel rate stream"
 WIRING = "invert amplifier-high-pass amplifier-high-pass-order"
@@ -64,6 +64,8 @@ FLAGS = {
     "profiles": "",
     "export": f"two-pass {WIRING} {SCORED} {BESIDE} dates join out table from to least-bout overwrite",
     "report": f"two-pass {WIRING} {SCORED} {BESIDE} dates join out lights-on light-hours overwrite",
+    "summary": f"{SCORED} emg dates out stages two-pass settled-only lights-on lights-off light-hours baseline "
+    "least-bout marker sham-marker around figures invert amplifier-high-pass amplifier-high-pass-order jobs overwrite",
     "analyse": f"{SCORED} dates out figure measure order window tie-seed all-stages lights-on decay-ms jobs overwrite",
     "doctor": "folder wait",
     "bridge": "",

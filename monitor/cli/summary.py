@@ -17,7 +17,7 @@ def summary(
     out: Annotated[Path, Option(metavar="FOLDER", help="Where the tables, the figures and summary.html go.")],
     profile: o.OptionalProfile = None,
     stages: Annotated[str, Option(metavar="FROM", help="stager or scoring. By default a scoring, if found.")] = "",
-    two_pass: Annotated[bool, Option("--two-pass", help="Stage afresh, with the whole recording in view.")] = False,
+    two_pass: o.TwoPass = False,
     settled_only: Annotated[bool, Option("--settled-only", help="Leave out provisional stages.")] = False,
     lights_on: o.LightsOn = None,
     lights_off: Annotated[str | None, Option(metavar="HH:MM", help=_LIGHTS_OFF)] = None,

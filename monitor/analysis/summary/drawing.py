@@ -105,6 +105,8 @@ def _dots(axes: Axes, panel: Panel, data: Table, colours: Mapping[str, str]) -> 
             axes.errorbar(place + 0.2 * room, mean, reach, color=colours[arm], marker="_", markersize=7, linewidth=1.3)
     crowded = sum(len(str(name)) + 2 for name in names) > 28
     axes.set_xticks(ticks, names, rotation=35 if crowded else 0, ha="right" if crowded else "center")
+    top = max(axes.get_ylim()[1], 1.15 * data["value"].max() if len(data) == 1 else 0)
+    axes.set_ylim(-0.03 * top, top)  # Every outcome is a time, a count or a share, so 0 belongs in view.
     axes.set_xlim(-0.6, max(ticks, default=0) + 0.6)
 
 
@@ -139,9 +141,9 @@ def _lines(axes: Axes, panel: Panel, data: Table, colours: Mapping[str, str]) ->
         axes.yaxis.set_major_formatter("{x:g}")
         axes.yaxis.set_minor_formatter("")
     elif "trial" not in data and data["value"].notna().any():
-        # A wide interval must not squeeze the subjects out of sight, nor show shares below 0.
-        low, high = data["value"].min(), data["value"].max()
-        margin = 0.08 * (high - low) or 1
+        # Over many points, one wide interval must not squeeze the subjects out of sight.
+        low, high = (data["value"].min(), data["value"].max()) if data["x"].nunique() > 12 else axes.get_ylim()
+        margin = 0.05 * (high - low) or 1
         axes.set_ylim(max(-margin / 2, low - margin), high + margin)
     if panel.x_step and len(data):
         low, high = data["x"].min() - 0.5, data["x"].max() + 0.5

@@ -19,6 +19,7 @@ _STATISTICS = {
 }
 _EVENT_TITLES = {"spindle": "Spindles", "slow_wave": "Slow waves", "arousal": "Arousals"}
 _SHOWN_HZ = 30
+_LEAST_MIN = 15  # The last minute of a recording would otherwise show as an hour of one stage.
 
 
 def figure_plans(study: Study) -> list[FigurePlan]:
@@ -34,11 +35,16 @@ def _rodent_plans(study: Study) -> Iterator[FigurePlan]:
     running = "Hours since lights on, day 1" if has_zt else "Hours from the start"
     step = 12 * max(1, round((hours["running"].max() - hours["running"].min()) / 144))
     shaded = "The dark phase is shaded. " if has_zt else ""
-    note = f"{shaded}Shares are of the staged time."
+    note = f"{shaded}Shares are of the staged time, and hours with little of it are left out."
 
     def shares(table: Table, x: str, **look: object) -> list[Panel]:
         return [
-            Panel(stage, "% of staged time", per_subject(table, x, f"{stage.lower()}_pct", "staged_min"), **look)  # type: ignore[arg-type]
+            Panel(
+                stage,
+                "% of staged time",
+                per_subject(table, x, f"{stage.lower()}_pct", "staged_min", least=_LEAST_MIN),
+                **look,
+            )  # type: ignore[arg-type]
             for stage in study.stages
         ]
 
@@ -138,21 +144,21 @@ def _human_plans(study: Study) -> Iterator[FigurePlan]:
 
 def _bout_plans(study: Study) -> Iterator[FigurePlan]:
     bouts = study.tables["bout_statistics"]
-    bouts = bouts if "phase" in bouts else bouts.assign(phase="")
-    by_stage = list(bouts.groupby("stage", sort=False))
+    if "phase" in bouts:
+        parts = [(f"{stage}: {{}}", own, "phase") for stage, own in bouts.groupby("stage", sort=False)]
+    else:
+        parts = [("{}", bouts, "stage")]
     panels = [
-        Panel(f"{stage}: {title}", unit, per_subject(own, "phase", value, weight))
+        Panel(form.format(title), unit, per_subject(own, x, value, weight))
         for title, unit, value, weight in (
-            ("bouts", "Per staged hour", "bouts_per_hour", "staged_min"),
-            ("mean bout", "Seconds", "mean_bout_s", "bouts"),
+            ("Bouts", "Per staged hour", "bouts_per_hour", "staged_min"),
+            ("Mean bout", "Seconds", "mean_bout_s", "bouts"),
         )
-        for stage, own in by_stage
+        for form, own, x in parts
     ]
     least_s = study.settings.least_bout_s
     note = f"A bout under {least_s:g} s joins the one before it." if least_s else ""
-    yield FigurePlan(
-        "bouts", "Bouts", panels, note, columns=len(by_stage), width=min(2.9, 10 / len(by_stage)), counts_bouts=True
-    )
+    yield FigurePlan("bouts", "Bouts", panels, note, counts_bouts=True)
     panels = [
         Panel(
             f"From {stage}",
@@ -181,7 +187,7 @@ def _spectrum_plans(study: Study) -> Iterator[FigurePlan]:
             per_subject(shown[shown["stage"] == stage], "frequency_hz", value, "windows"),
             "curve",
             "Frequency (Hz)",
-            log_y=value == "power",
+            log_y=value == "power" or study.species == "human",
         )
         for value, ylabel in rows.items()
         for stage in stages
@@ -225,7 +231,7 @@ def _stimulus_plans(study: Study) -> Iterator[FigurePlan]:
         )
         lengths = _of_stimulus(study, "stimulus_bouts", name)
         panels += [
-            Panel(f"{stage}: mean bout", "Seconds", per_subject(own, "trial", "mean_bout_s", "bouts"), "trials")
+            Panel(f"{stage}: Mean bout", "Seconds", per_subject(own, "trial", "mean_bout_s", "bouts"), "trials")
             for stage, own in lengths.groupby("stage", sort=False)
         ]
         note = (

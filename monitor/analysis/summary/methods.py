@@ -17,15 +17,19 @@ def study_methods(study: Study, comparisons: Table) -> str:
     return " ".join(sentences)
 
 
+def _counted(count: int, noun: str) -> str:
+    return f"{count} {noun}{'' if count == 1 else 's'}"
+
+
 def _staging(study: Study) -> Iterator[str]:
     recordings = study.recordings
     subjects = len({each.member.subject for each in recordings})
-    signals = "synthetic recording(s)" if study.is_synthetic else "recording(s)"
+    files = _counted(len(recordings), "synthetic recording" if study.is_synthetic else "recording")
     version = importlib.metadata.version("somnoscope")
-    yield f"{len(recordings)} {signals} of {subjects} subject(s) were summarised with Somnoscope {version}."
+    yield f"Somnoscope {version} summarised {files} of {_counted(subjects, 'subject')}."
     if scored := [each for each in recordings if each.stages_from in (SCORING, EXPORT)]:
         epochs = " or ".join(sorted({f"{each.grid.epoch_s:g}" for each in scored}))
-        yield f"The stages of {len(scored)} of them were read from a scoring, in epochs of {epochs} s."
+        yield f"The stages of {_counted(len(scored), 'recording')} were read from a scoring, in epochs of {epochs} s."
         if any(each.stages_from == EXPORT for each in scored):
             yield "Where Somnoscope had exported that scoring, its stages are taken to be model-labelled."
     staged = [each for each in recordings if each.stages_from not in (SCORING, EXPORT)]

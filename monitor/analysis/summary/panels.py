@@ -35,13 +35,19 @@ class FigurePlan:
     counts_bouts: bool = False
 
 
-def per_subject(table: Table, x: str, value: str, weight: str | None = None, also: Sequence[str] = ()) -> Table:
-    """Pools a subject's rows in each condition. With the minutes as `weight`, that equals one long recording."""
+def per_subject(
+    table: Table, x: str, value: str, weight: str | None = None, also: Sequence[str] = (), least: float = 0
+) -> Table:
+    """Pools a subject's rows in each condition. With the minutes as `weight`, that equals one long recording.
+
+    A value with less than `least` weight is left out, unless the whole study is so short that most have.
+    """
     values = table[value].astype(float)
     weights = (table[weight].astype(float) if weight else values * 0 + 1).where(values.notna(), 0.0)
     parts = table[[*WHO, *also]].assign(x=table[x], total=(values * weights).fillna(0), weight=weights)
     sums = parts.groupby([*WHO, *also, "x"], sort=False, as_index=False).sum()
-    return sums.assign(value=sums["total"] / sums["weight"].where(sums["weight"] > 0)).drop(columns=["total", "weight"])
+    enough = (sums["weight"] > 0) & (sums["weight"] >= min(least, sums["weight"].median()))
+    return sums.assign(value=sums["total"] / sums["weight"].where(enough)).drop(columns=["total", "weight"])
 
 
 def arm_names(table: Table) -> Table:

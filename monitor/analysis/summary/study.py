@@ -68,7 +68,7 @@ class Study:
         mostly_unstaged = facts[facts["unstaged_min"] > facts["staged_min"]]
         if len(mostly_unstaged):
             yield f"Most of the time has no stage in: {', '.join(mostly_unstaged['file'])}."
-        yield from self._rodent_cautions()
+        yield from self._human_cautions() if self.species == "human" else self._rodent_cautions()
         stimuli = self.tables.get("stimuli")
         for marker in self.settings.markers:
             if stimuli is None or f"marker:{marker}" not in set(stimuli["stimulus"]):
@@ -80,9 +80,17 @@ class Study:
         for each in recordings:
             yield from (f"{each.member.path.name}: {text}" for text in each.cautions)
 
+    def _human_cautions(self) -> Iterator[str]:
+        if unmarked := [each.member.path.name for each in self.recordings if not each.lights]:
+            yield (
+                f"The lights are not marked in {', '.join(unmarked)}, so time in bed is the whole recording, and "
+                "latencies count from its start. Give --lights-off and --lights-on."
+            )
+        for each in self.recordings:
+            if (periods := len(each.tables["statistics"])) > 1 and each.tables["mslt"].empty:
+                yield f"{each.member.path.name} has {periods} periods in bed. Figures and tests take their mean."
+
     def _rodent_cautions(self) -> Iterator[str]:
-        if "delta" not in self.tables:
-            return
         delta = self.tables["delta"]
         if unlit := delta[delta["zt"].isna()]["subject"].unique().tolist():
             yield (
