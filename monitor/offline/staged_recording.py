@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from devices.beside import blocks_with_others
-from devices.block import Signal, timed
+from devices.block import Block, Signal, timed
 from devices.channels import unique_labels
 from devices.errors import InputError
 from monitor.offline.annotated_lights import annotated_lights, has_lights
@@ -27,12 +27,12 @@ from monitor.sleep.grid import StageGrid
 from monitor.sleep.hypnogram import Hypnogram, Span
 from monitor.sleep.onset import onset_events, with_onsets
 from monitor.sleep.stages import Stage, stage_set
-from monitor.staging.engine import Pipeline
+from monitor.staging.engine import Pipeline, stage_whole
 from monitor.staging.profile import Profile
 from monitor.staging.signal.faults import Fault
 
 # Staging afresh gives these anew, or makes them meaningless.
-_OF_THE_OLD_STAGING = ("sleep_onset", "warning", "stager", "correction", "profile", "gap")
+_OF_THE_OLD_STAGING = ("sleep_onset", "warning", "stager", "correction", "profile", "gap", "flagged", "device")
 
 
 @dataclass(frozen=True)
@@ -115,14 +115,17 @@ def load_staged(path: Path, signal: Signal, profile: Profile | None, stages_only
 
 def unstaged_events(path: Path, signal: Signal, profile: Profile) -> list[Event]:
     """All that is known of a file before it is staged: notes, lights, triggers, markers, and the edits beside it."""
-    events = kept_events(path) if schema.is_recording(path) else []
+    events = kept_events(path, profile) if schema.is_recording(path) else []
     events += KeptEdits(path, signal).last_versions(profile)
     return events if has_lights(events) else events + annotated_lights(path)
 
 
-def kept_events(path: Path) -> list[Event]:
-    """Those of a recording's events that still hold when it is staged afresh."""
-    return [event for event in with_edits(RecordingFile(path).events()) if event.kind not in _OF_THE_OLD_STAGING]
+def kept_events(path: Path, profile: Profile | None = None) -> list[Event]:
+    """Those of a recording's events that still hold when it is staged afresh. A second pass keeps the corrections."""
+    file = RecordingFile(path)
+    keeps_corrections = profile and profile.two_pass and profile.epoch_s == file.profile.epoch_s
+    outdated = set(_OF_THE_OLD_STAGING) - ({"correction"} if keeps_corrections else set())
+    return [event for event in with_edits(file.events()) if event.kind not in outdated]
 
 
 def staged_afresh(
@@ -130,15 +133,22 @@ def staged_afresh(
 ) -> StagedRecording:
     events = list(kept)
     epochs: list[Epoch] = []
-    pipeline = Pipeline(profile, epochs_only=True)
-    end_s = 0.0
-    for onset_s, block in timed(signal.blocks()):
-        if block.restart_s is not None:
-            events.append(gap_event(end_s, onset_s))
-        end_s = onset_s + len(block.samples) / block.rate_hz
-        for results in pipeline.push_in_parts(block):
-            epochs += _bare(results.epochs, profile.epoch_s) if stages_only else _sharing_blanks(results.epochs)
-            events += results.events
+
+    def blocks() -> Iterator[Block]:
+        end_s = 0.0
+        for onset_s, block in timed(signal.blocks()):
+            if block.restart_s is not None:
+                events.append(gap_event(end_s, onset_s))
+            end_s = onset_s + len(block.samples) / block.rate_hz
+            yield block
+
+    two_pass = False
+    for results in stage_whole(blocks(), profile):
+        epochs += _bare(results.epochs, profile.epoch_s) if stages_only else _sharing_blanks(results.epochs)
+        two_pass |= any(epoch.two_pass for epoch in results.epochs)
+        events += results.events
+    if profile.two_pass and not two_pass:
+        profile = profile.changed(two_pass=False)  # It found no model, and every output must say "live".
     return StagedRecording(path, signal, profile, epochs, sorted(events, key=lambda event: event.time_s))
 
 
@@ -184,6 +194,8 @@ def record_signal(signal: Signal, profile: Profile, path: Path, packed: bool = T
             writer.add_results(pipeline.push(block))
             if not writer.flush():
                 raise InputError(f"Cannot write {path}: {writer.error}. Free some space.")
+        if warning := pipeline.loss_warning():
+            writer.add_event(warning)
         writer.set_fact("baseline", pipeline.baseline())
     except BaseException:
         writer.close(discard=True)

@@ -21,8 +21,8 @@ from monitor.staging.stagers.interface import FirstPass, ProfileView
 _DAY_WINDOWS = 21_600
 _LEAST_WINDOWS = 20  # Of Wake, and of NREM.
 # Neighbouring windows are alike, so each counts for less. Wake varies most, so it wins too often without these odds.
-_TRUST = 0.6
-_ODDS = np.array([1.0, 1.15, 1.2])
+_TRUST = 0.65
+_ODDS = np.array([1.0, 1.15, 1.21])
 _SHORTEST_REM = 3  # Windows.
 
 
