@@ -28,9 +28,11 @@ from monitor.cli import (
     view,
     watch,
 )
+from monitor.cli.repeated_flags import StrictGroup
 from monitor.cli.stopping import stop_on_signals
 
 app = typer.Typer(
+    cls=StrictGroup,
     add_completion=False,
     rich_markup_mode=None,
     pretty_exceptions_enable=False,
