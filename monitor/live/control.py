@@ -10,6 +10,7 @@ from monitor.protocol.orders import RuleId
 from monitor.recording.requests import Answer, Request
 from monitor.recording.status import MUTED
 from monitor.recording.writer import Reply
+from monitor.sleep.durations import clock_text
 from monitor.sleep.epochs import Event
 from monitor.staging.profile import parse_profile
 
@@ -28,11 +29,16 @@ def act(supervisor: Supervisor, subject: Subject, request: Request, reply: Reply
         elif request.action == "profile":
             subject.staging.change_profile(parse_profile(request.profile, "The request"))
             reply(Answer(True, "the new cut-offs hold from now on"))
+        elif request.action == "note":
+            time_s = subject.saver.now_s()
+            subject.writer.add_event(Event(time_s, "note", request.text))
+            log.info("%s: Note: %s", subject.name, request.text)
+            reply(Answer(True, f"noted at {clock_text(time_s)}"))
         elif request.action in ("arm", "disarm", "test"):
             text, sent = _act_on_triggers(subject, request)
             supervisor.start("reply", lambda: reply(_answer_once_sent(subject, request, text, sent)), [subject.name])
         else:
-            raise InputError(f'There is no action "{request.action}". Choose from: arm, disarm, test, stop.')
+            raise InputError(f'There is no action "{request.action}". Choose from: arm, disarm, test, note, stop.')
     except InputError as error:
         reply(Answer(False, str(error)))
 

@@ -37,7 +37,7 @@ def recordings_meant(path: Path, subject: str | None, rule: str, action: str) ->
         if subject not in paths:
             raise InputError(f'{path} has no subject "{subject}". {suggestion(subject, paths)}')
         paths = {subject: paths[subject]}
-    if action == "stop":
+    if action in ("stop", "note"):
         return paths
     for name, each in paths.items():  # The rig's file may have been edited since the start.
         if address := urgent.find(each):

@@ -21,9 +21,10 @@ _WITHDRAWN = json.dumps({"done": False, "text": "It was withdrawn, as no answer 
 
 @dataclass(frozen=True)
 class Request:
-    action: str  # arm, disarm, test, stop or profile.
+    action: str  # arm, disarm, test, note, stop or profile.
     rule: str = ""  # Empty for all rules.
     profile: str = ""  # The TOML of new cut-offs.
+    text: str = ""  # Of a note.
 
 
 @dataclass(frozen=True)
@@ -50,7 +51,9 @@ def leave(path: Path, request: Request) -> int:
             )
         if not (writer and lock.is_locked(path)):
             raise NotRunningError(f"No recorder is running on {path}, so nothing was done. Start it with --resume.")
-        row = (writer["id"], time.time(), json.dumps(asdict(request)))
+        # Empty fields are left out, as the recorder may be of an earlier release, which refuses any that it lacks.
+        fields = {key: value for key, value in asdict(request).items() if value}
+        row = (writer["id"], time.time(), json.dumps(fields))
         return database.execute("INSERT INTO requests VALUES (?, ?, ?, NULL)", row).lastrowid or 0
 
 
