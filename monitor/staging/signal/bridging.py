@@ -13,9 +13,9 @@ from monitor.measures.compiled import Floats, Integers, Records, kernel, kernel_
 from monitor.staging.signal.windows import LARGEST_SAMPLE
 
 LONGEST_S = 0.6
-_LEAST_HELD_S = 0.04
+_LEAST_HELD_S = 0.02
 _LEAST_HELD_SAMPLES = 6
-_COARSE_REPEATS = 0.2  # A signal that repeats more of its samples than this is coarse, and long repeats are its own.
+_COARSE = 0.1  # If the smallest step is this share of the mean one, long repeats come from rounding.
 _LEAP = 3.0  # Even one zero is lost if the step to it is this many times the largest of the recent steps.
 _FADE_S = 0.15
 _STATE = np.dtype(
@@ -102,13 +102,16 @@ def _alike(one: float, other: float) -> bool:
 def _was_not_sent(value: float, is_held: bool, before: Floats, after: Floats) -> bool:
     """Whether a run of this value is a loss. It may also be the amplifier's rail, or a coarse signal."""
     largest_step = 0.0
-    repeats = 0
+    smallest_step = np.inf
+    mean_step = 0.0
     for i in range(1, len(before)):
-        largest_step = max(largest_step, abs(before[i] - before[i - 1]))
-        repeats += before[i] == before[i - 1]
+        step = abs(before[i] - before[i - 1])
+        largest_step = max(largest_step, step)
+        smallest_step = min(smallest_step, step) if step else smallest_step
+        mean_step += step / len(before)
     if value == 0 and abs(before[-1]) > _LEAP * largest_step > 0:
         return True
-    if not is_held or repeats > _COARSE_REPEATS * len(before):
+    if not is_held or smallest_step > _COARSE * mean_step:
         return False
     has_lower = False
     has_higher = False
