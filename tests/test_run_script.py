@@ -61,7 +61,7 @@ def test_parallel_jobs(run, tmp_path):
     assert evaluate.wait(PATIENCE_S) == 0, evaluate.said()
 
 
-def test_the_guard(run, amplifier, rig_file, tmp_path):
+def test_the_output_process(run, amplifier, rig_file, tmp_path):
     lamp = Lamp(tmp_path)
     amplifier()
     run("record", "--config", rig_file({"trigger": (lamp.rule(),)}))

@@ -32,6 +32,7 @@ class Findings:
     samples: int = 0
     doubled: int = 0
     lost_s: float = 0.0
+    lost_in_a_crash_s: float = 0.0
     clock_error_s: float = 0.0
     ons: int = 0
     late_off_s: float = 0.0
@@ -60,6 +61,8 @@ def check_samples(path: Path, faults: list[InjectedFault], found: Findings) -> N
         if cause:  # While the sender or the recorder was away, nothing arrived.
             lost_s = cause.began_s - from_s + (to_s - cause.ended_s if cause.kind == "silence" else 0)
         found.lost_s = max(found.lost_s, lost_s)
+        if cause and cause.kind in ("restart", "new_rate"):
+            found.lost_in_a_crash_s = max(found.lost_in_a_crash_s, lost_s)
 
 
 def _lag_s(fault: InjectedFault) -> float:
@@ -130,6 +133,12 @@ def main() -> None:
     verdicts = [
         ("Samples doubled", f"{found.doubled} of {found.samples}", "0", found.doubled == 0),
         ("The most that a fault lost of what arrived", f"{found.lost_s:.2f} s", "1 s", found.lost_s <= 1),
+        (
+            "The most that a sender's crash lost",
+            f"{found.lost_in_a_crash_s:.2f} s",
+            "0.25 s",
+            found.lost_in_a_crash_s <= 0.25,
+        ),
         ("The largest error of a clock time", f"{found.clock_error_s:.3f} s", "0.1 s", found.clock_error_s <= 0.1),
         (
             f"The latest off, of {found.ons} ons",

@@ -56,10 +56,10 @@ MEASURES = {
 }
 
 
-def versions(folder: Path) -> list[dict]:
+def versions(folder: Path, commit: str = RELEASE) -> list[dict]:
     """For today's code and for the release: the options that make a child process run it."""
     release = folder / "release"
-    archive = subprocess.run(["git", "-C", TODAY, "archive", RELEASE], check=True, capture_output=True).stdout
+    archive = subprocess.run(["git", "-C", TODAY, "archive", commit], check=True, capture_output=True).stdout
     with tarfile.open(fileobj=io.BytesIO(archive)) as files:
         files.extractall(release, filter="data")
     options = []
