@@ -163,9 +163,9 @@ class Run:
 
     def _take_urgent_requests(self) -> None:
         while not self._stopping.wait(_WATCH_EVERY_S / 2):
-            subjects = {address.file: subject for subject, address in self._addresses.copy().items()}
             for address, request, file in urgent.take(list(self._addresses.copy().values())):
-                control.act(self.supervisor, subjects[address.file], request, functools.partial(urgent.answer, file))
+                subject = next(each for each in self.subjects if each.name == address.subject)
+                control.act(self.supervisor, subject, request, functools.partial(urgent.answer, file))
             for subject, closer in self._closers.copy().items():
                 if not closer.is_alive() or subject.writer.waited_s > _SLOW_DISK_S:
                     self._withdraw(subject)

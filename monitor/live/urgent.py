@@ -46,12 +46,12 @@ def withdraw(address: Address) -> None:
 
 def take(addresses: Sequence[Address]) -> Iterator[tuple[Address, Request, Path]]:
     """The requests that wait, each with the file for `answer`."""
-    by_name = {address.file.name: address for address in addresses}
     with contextlib.suppress(OSError, IndexError):
-        for file in list(addresses[0].file.parent.glob("*.asked")):
-            with contextlib.suppress(OSError, KeyError, ValueError):
+        folder = addresses[0].file.parent
+        for file in [folder / name for name in os.listdir(folder) if name.endswith(".asked")]:  # noqa: PTH208
+            with contextlib.suppress(OSError, ValueError):
                 name, _, action, rule = file.stem.split(".", 3)
-                address = by_name[name]
+                (address,) = (each for each in addresses if each.file.name == name)
                 if action in ACTIONS:
                     yield address, Request(action, urllib.parse.unquote(rule)), file.rename(file.with_suffix(".taken"))
 

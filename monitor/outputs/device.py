@@ -13,7 +13,7 @@ from monitor.outputs.witness import Witness
 from monitor.protocol.orders import Order
 from monitor.protocol.rules import Rule
 
-_LOOK_EVERY_S = 0.5
+_LOOK_EVERY_S = 1.0
 _LOOK_AT_A_COMMAND_S = 0.02
 _LOOK_WHILE_ABSENT_S = 0.1
 _RETRY_OFF_S = 1.0

@@ -60,7 +60,7 @@ class Output(ABC):
     def to_line(value: Any) -> str: ...
 
     def connect(self) -> float:
-        """Opens the device, or sees that it is still there. It is called twice a second, and before each order.
+        """Opens the device, or sees that it is still there. It is called every second, and before each order.
 
         Returns the time from which it takes orders, which is new whenever it was opened afresh. Raises OSError.
         """

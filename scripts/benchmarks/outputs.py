@@ -12,9 +12,11 @@ from pathlib import Path
 import numpy as np
 
 from devices.lsl.library import lsl_clock, pylsl
+from monitor.recording.status import read_status
 from scripts.benchmarks.daemon import wait_for, write_rig
 from scripts.benchmarks.measuring import SOMNOSCOPE, run_chosen, running, sending, show
-from scripts.benchmarks.release import versions
+from scripts.benchmarks.release import command_s, versions
+from scripts.benchmarks.size import long_edf
 from scripts.benchmarks.steady_sender import RATE_HZ
 
 RELEASE_1_1 = "1fde7e9"
@@ -78,6 +80,7 @@ def rack(folder: Path) -> None:
     shares = []
     delays_ms = []
     for index, version in enumerate(versions(folder, RELEASE_1_1)):
+        command_s(version, "stage", long_edf(folder / "hour.edf", 1, 1, RATE_HZ), "--profile", "mouse")  # To compile.
         (own := folder / str(index)).mkdir()
         board, port = pty.openpty()
         _, idle_port = pty.openpty()
@@ -92,6 +95,8 @@ def rack(folder: Path) -> None:
         with sending("bench", STREAMS), recorder as daemon:
             for path in paths:
                 wait_for(path, 15 * RATE_HZ)
+            while not any(each.fired for each in read_status(paths[0]).triggers):
+                time.sleep(0.5)
             markers = pylsl().StreamInlet(pylsl().resolve_byprop("source_id", "somnoscope-mouse-0-markers", 1, 30)[0])
             markers.open_stream(10)
             family = [daemon, *daemon.children()]
