@@ -48,9 +48,6 @@ def view(
         if profile or channel or emg or also or scores or montage or blind or lights_on:
             raise InputError(f"{file} is a rig, which is shown as it is. Give those flags with one of its recordings.")
     else:
-        from monitor.recording.sharing import refuse_live_over_network
-
-        refuse_live_over_network(file)
         input_file.check()
     chosen = load_profile(profile) if profile else None
     if light_hours is not None and not lights_on:

@@ -70,9 +70,9 @@ class Lock:
             self._database = None
 
 
-def describe_this_recorder() -> dict[str, Any]:
+def describe_this_recorder(recording: Path) -> dict[str, Any]:
     """For the recording's `writer` fact. Its `id` tells this run from every other."""
-    return {"host": socket.gethostname(), "pid": os.getpid(), "id": uuid.uuid4().hex}
+    return {"host": socket.gethostname(), "pid": os.getpid(), "id": uuid.uuid4().hex, "path": str(recording.resolve())}
 
 
 def is_locked(recording: Path) -> bool:

@@ -10,6 +10,7 @@ from devices.clock import Clock
 from devices.errors import reading_as
 from monitor.recording import columns, rows, schema
 from monitor.recording.events import corrected_stages, event_of, event_row
+from monitor.recording.sharing import refuse_live_over_network
 from monitor.recording.stretches import Stretch
 from monitor.recording.timing import read_clock
 from monitor.sleep.epochs import Cutoff, Epoch, Event
@@ -32,6 +33,7 @@ class RecordingFile:
     """Holds nothing open, so it disturbs no writer."""
 
     def __init__(self, path: Path) -> None:
+        refuse_live_over_network(path)
         self.path = path
         self.profile = self.latest_profile()
 

@@ -28,7 +28,7 @@ class Store:
         self._packed = packed
         self._missing_since: float | None = None
         self._lock = lock.Lock(path)
-        self._recorder = lock.describe_this_recorder()
+        self._recorder = lock.describe_this_recorder(path)
         self.recording_id = ""
         self._opening = [
             schema.set_fact("id", uuid.uuid4().hex),

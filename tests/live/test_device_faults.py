@@ -218,6 +218,9 @@ def test_a_live_recording_is_refused_over_a_network(command, spawn, amplifier, r
     for target in (share / "x.somno", rig):
         for words in (["status", target], ["view", target], ["control", target, "disarm"]):
             assert command(*words).refused("over a network share", "local path"), words
+    assert command("export", share / "x.somno", "--out", "x.csv").refused("over a network share")
+    monkeypatch.setattr(disk, "is_on_network", lambda _: True)  # Its own computer may read one that it writes there.
+    assert command("status", "local/x.somno").code in (0, 1)
     daemon.terminate()
     daemon.wait(PATIENCE_S)
     for name in ("x.somno-wal", "x.somno-shm", "x.somno.lock"):
