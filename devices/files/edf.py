@@ -6,14 +6,14 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
-from devices.block import BLOCK_SAMPLES, Block, Samples, Signal, Source
+from devices.block import BLOCK_SAMPLES, Block, FileMarker, Samples, Signal, Source
 from devices.channels import combine
 from devices.errors import InputError
-from devices.files.edf_format import EdfChannel, EdfFile
+from devices.files.edf_format import MARKER_PREFIX, EdfChannel, EdfFile
+from devices.files.parsed_once import is_first_time
 from devices.files.selection import Selection
 from devices.files.stamps import check_leaps
-
-_VOLTS = {"v": 1.0, "mv": 1e-3, "uv": 1e-6, "µv": 1e-6, "μv": 1e-6, "nv": 1e-9}
+from devices.units import microvolts_in
 
 
 def read_edf(path: Path, selection: Selection) -> Signal:
@@ -30,7 +30,9 @@ def read_edf(path: Path, selection: Selection) -> Signal:
     rate_hz = selection.stated_rate(parts[0].samples_per_record / file.record_s, path)
     decoders = [_decoder(file, part, parts[0].unit) for part in parts]
     restarts = _restarts(file, rate_hz)
-    file.warn_if_unfinished()
+    if is_first_time(read_edf, path):
+        file.warn_if_unfinished()
+        file.warn_if_start_is_unusable()
     records_per_block = max(1, BLOCK_SAMPLES // parts[0].samples_per_record)  # Such a block stays in the cache.
 
     def blocks() -> Iterator[Block]:
@@ -46,7 +48,14 @@ def read_edf(path: Path, selection: Selection) -> Signal:
     last = max(restarts, default=0)
     duration_s = restarts.get(last, 0.0) + (file.record_count - last) * file.record_s
     source = Source(path.stem, chosen.label, rate_hz, parts[0].unit, "synthetic" in file.description.lower())
-    return Signal(source, duration_s, blocks, file.first_sample_time(), tuple(channel.label for channel in signals))
+    labels = tuple(channel.label for channel in signals)
+    return Signal(source, duration_s, blocks, file.first_sample_time(), labels, read_markers=lambda: _markers(file))
+
+
+def _markers(file: EdfFile) -> list[FileMarker]:
+    marked = (each for each in file.annotations() if each.text.startswith(MARKER_PREFIX))
+    markers = [FileMarker(round(each.onset_s, 6), each.text.removeprefix(MARKER_PREFIX)) for each in marked]
+    return sorted(markers, key=lambda marker: marker.time_s)
 
 
 def _decoder(file: EdfFile, channel: EdfChannel, unit: str) -> Callable[[NDArray[np.uint8]], Samples]:
@@ -54,9 +63,9 @@ def _decoder(file: EdfFile, channel: EdfChannel, unit: str) -> Callable[[NDArray
     if low == high or digital_low == digital_high:
         raise file.damaged(f'channel "{channel.label}" has an empty range')
     if channel.unit != unit:
-        if not {channel.unit.lower(), unit.lower()} <= _VOLTS.keys():
+        factor = microvolts_in(channel.unit) / microvolts_in(unit)
+        if np.isnan(factor):
             raise InputError(f'{file.path}: cannot subtract "{channel.unit}" from "{unit}". Pick other channels.')
-        factor = _VOLTS[channel.unit.lower()] / _VOLTS[unit.lower()]
         low = low * factor
         high = high * factor
     gain = (high - low) / (digital_high - digital_low)

@@ -17,10 +17,18 @@ from numpy.typing import NDArray
 
 from devices import text
 from devices.errors import InputError, require_file
-from devices.files.edf_header import FILE_FIELD_BYTES, SIGNAL_FIELD_BYTES, Header, split_fields, start_of
+from devices.files.edf_header import (
+    FILE_FIELD_BYTES,
+    SIGNAL_FIELD_BYTES,
+    WITHHELD_START,
+    Header,
+    split_fields,
+    start_of,
+)
 from devices.limits import LONGEST_S
 
 log = logging.getLogger(__name__)
+MARKER_PREFIX = "Marker: "  # Our export writes it before a marker, so that one such as "REM" is no stage.
 _READ_BYTES = 1 << 23
 _LARGEST_RECORD_BYTES = 1 << 28
 _ANNOTATION = re.compile(rb"([+-]\d+(?:\.\d*)?)(?:\x15(\d+(?:\.\d*)?))?\x14([^\x00]*)")
@@ -66,6 +74,7 @@ class EdfFile:
         self.patient = header.patient
         self.description = header.recording
         self._start = start_of(header)
+        self._stated_start = f"{header.date} {header.time}"
         self.discontinuous = header.reserved.startswith(("EDF+D", "BDF+D"))
         self.record_s = self.number(header.record_s, "record duration")
         self._record_bytes = self.channels[-1].span.stop
@@ -97,6 +106,13 @@ class EdfFile:
                 self._claimed_count,
                 self.record_count,
             )
+
+    def warn_if_start_is_unusable(self) -> None:
+        if self._start is None and self._stated_start != WITHHELD_START:
+            message = (
+                '%s: its start, "%s", cannot be used, so times of day are unknown. It should be dd.mm.yy hh.mm.ss.'
+            )
+            log.warning(message, self.path.name, self._stated_start)
 
     def first_sample_time(self) -> datetime | None:
         if self._start is None:

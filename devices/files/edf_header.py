@@ -9,6 +9,7 @@ from devices.files.wall_clock import local, zone_of
 
 FILE_FIELD_BYTES = (8, 80, 80, 8, 8, 8, 44, 8, 8, 4)
 SIGNAL_FIELD_BYTES = (16, 80, 8, 8, 8, 8, 8, 80, 8, 32)
+WITHHELD_START = "01.01.85 00.00.00"
 
 
 class Header(NamedTuple):

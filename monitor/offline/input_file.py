@@ -13,7 +13,7 @@ from monitor.offline.channels import advise_on_emg, open_signal
 from monitor.offline.export.tables import staged_row
 from monitor.offline.kept_edits import SUFFIX as EDITS_SUFFIX
 from monitor.offline.kept_edits import KeptEdits
-from monitor.offline.nothing_staged import warning_if_none_staged
+from monitor.offline.nothing_staged import StagingTally
 from monitor.offline.species import guess_profile
 from monitor.offline.staged_recording import StagedRecording, load_staged
 from monitor.recording import schema
@@ -176,7 +176,11 @@ def scored(input_file: InputFile, profile: Profile, marks: Hypnogram | None = No
 
 
 def _epochs(input_file: InputFile, signal: Signal, profile: Profile) -> Iterator[Epoch]:
-    return warning_if_none_staged(stage_epochs(signal.blocks(), profile, input_file.name), input_file.name)
+    tally = StagingTally()
+    for epoch in stage_epochs(signal.blocks(), profile, input_file.name):
+        tally.add([epoch])
+        yield epoch
+    tally.warn_if_none_staged(input_file.name)
 
 
 def _long_enough(input_file: InputFile, profile: Profile) -> Signal:

@@ -16,6 +16,7 @@ from devices.files.selection import Selection
 from monitor.detectors.gate import StageGate
 from monitor.live.rig import load_rig
 from monitor.offline.input_file import InputFile
+from monitor.offline.staged_recording import marker_events
 from monitor.protocol.inputs import in_order, samples_to_next_tick, split_at_ticks
 from monitor.protocol.orders import Order, RuleId
 from monitor.protocol.protocol import Protocol, check_rules
@@ -171,7 +172,7 @@ def _markers(subject: RehearsedSubject, protocol: Protocol) -> Iterator[_Step]:
     if not any(rule.when.startswith(MARKER) for rule in subject.rules):
         return
     path = subject.input_file.path
-    events = RecordingFile(path).events() if schema.is_recording(path) else []
+    events = RecordingFile(path).events() if schema.is_recording(path) else marker_events(subject.signal)
     markers = sorted((event for event in events if event.kind == "marker"), key=lambda event: event.time_s)
     if not markers:
         log.warning("%s holds no markers, so a rule that waits for one never fires.", subject.input_file.name)

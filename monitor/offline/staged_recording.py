@@ -17,6 +17,7 @@ from devices.channels import unique_labels
 from devices.errors import InputError
 from monitor.offline.annotated_lights import annotated_lights, has_lights
 from monitor.offline.kept_edits import KeptEdits
+from monitor.offline.nothing_staged import StagingTally
 from monitor.recording import schema
 from monitor.recording.events import corrected_stages, with_edits
 from monitor.recording.reader import RecordingFile, StoredStage
@@ -128,10 +129,15 @@ def kept_events(path: Path, profile: Profile | None = None) -> list[Event]:
     return [event for event in with_edits(file.events()) if event.kind not in outdated]
 
 
+def marker_events(signal: Signal) -> list[Event]:
+    """The markers of an XDF or EDF+ file, as a recording would hold them."""
+    return [Event(marker.time_s, "marker", marker.text, {"stream": marker.stream}) for marker in signal.read_markers()]
+
+
 def staged_afresh(
     path: Path, signal: Signal, profile: Profile, kept: list[Event], stages_only: bool = False
 ) -> StagedRecording:
-    events = list(kept)
+    events = [*kept, *marker_events(signal)]
     epochs: list[Epoch] = []
 
     def blocks() -> Iterator[Block]:
@@ -143,10 +149,13 @@ def staged_afresh(
             yield block
 
     two_pass = False
+    tally = StagingTally()
     for results in stage_whole(blocks(), profile):
         epochs += _bare(results.epochs, profile.epoch_s) if stages_only else _sharing_blanks(results.epochs)
         two_pass |= any(epoch.two_pass for epoch in results.epochs)
         events += results.events
+        tally.add(results.epochs)
+    tally.warn_if_none_staged(path.name)
     if profile.two_pass and not two_pass:
         profile = profile.changed(two_pass=False)  # It found no model, and every output must say "live".
     return StagedRecording(path, signal, profile, epochs, sorted(events, key=lambda event: event.time_s))
@@ -201,3 +210,5 @@ def record_signal(signal: Signal, profile: Profile, path: Path, packed: bool = T
         writer.close(discard=True)
         raise
     writer.close()
+    if markers := marker_events(signal):
+        RecordingFile(path).add_events(markers)

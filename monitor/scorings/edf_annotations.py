@@ -21,6 +21,8 @@ def has_stages(path: Path, options: ScoringOptions) -> bool:
 
 def read_edf_scoring(path: Path, options: ScoringOptions, aligner: Aligner) -> Hypnogram:
     file = EdfFile(path)
+    if aligner.signal is None or aligner.signal_start:  # Without one, the signal has warned of its own start.
+        file.warn_if_start_is_unusable()
     codes = options.codes_or({})
     marks = sorted(Mark(each.onset_s, each.duration_s or 0.0, each.text.strip()) for each in file.annotations())
     marks = [marks[index] for index in stage_marks(marks, codes, path)]

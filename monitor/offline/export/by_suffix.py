@@ -11,35 +11,58 @@ from devices.beside import blocks_with_others
 from devices.block import Signal
 from devices.errors import InputError
 from devices.text import read_text
-from monitor.offline.export import edf, tables
+from monitor.offline.export import nwb, tables
+from monitor.offline.export.edf import BDF, EDF, EdfPlan
 from monitor.offline.export.output import check_free, new_file, save_text
+from monitor.offline.export.subject_facts import SubjectFacts
 from monitor.offline.export.summaries import SUMMARIES, bout_table
+from monitor.offline.export.survey import tracks_by_rate
 from monitor.offline.staged_recording import StagedRecording
 
 log = logging.getLogger(__name__)
-FORMATS = {".csv": "Epoch table", ".tsv": "BIDS events", ".edf": "EDF+ signal and stages", ".npy": "Exact samples"}
+FORMATS = {
+    ".csv": "Epoch table",
+    ".tsv": "BIDS events",
+    ".edf": "EDF+ signal and stages",
+    ".bdf": "BDF+ signal and stages, at 24 bits",
+    ".nwb": "NWB signal, stages and events",
+    ".npy": "Exact samples",
+}
 EPOCHS = "epochs"
 
 
 def check_export(out: Path, overwrite: bool, inputs: Iterable[Path] = (), table: str = EPOCHS) -> None:
     if out.suffix.lower() not in FORMATS:
         listing = ", ".join(f"{suffix} ({title})" for suffix, title in FORMATS.items())
-        raise InputError(f"Cannot export to {out.name}. End the name in one of: {listing}.")
+        raise InputError(
+            f"Cannot export to {out.name}. End the name in one of: {listing}. For a BIDS data set, give --bids."
+        )
     if table != EPOCHS and table not in SUMMARIES:
         raise InputError(f'There is no table "{table}". Choose from: {", ".join((EPOCHS, *SUMMARIES))}.')
     if table != EPOCHS and out.suffix.lower() not in (".csv", ".tsv"):
         raise InputError(f"--table {table} writes a table, so end {out.name} in .csv.")
+    if out.suffix.lower() == ".nwb":
+        nwb.require_pynwb()
     check_free(out, overwrite, inputs)
 
 
 def export(
-    staged: StagedRecording, out: Path, overwrite: bool = False, table: str = EPOCHS, least_bout_s: float = 0.0
+    staged: StagedRecording,
+    out: Path,
+    overwrite: bool = False,
+    table: str = EPOCHS,
+    least_bout_s: float = 0.0,
+    subject: SubjectFacts | None = None,
 ) -> list[Path]:
     """Returns the files written."""
     check_export(out, overwrite, table=table)
     suffix = out.suffix.lower()
-    if suffix == ".edf":
+    if suffix in (EDF.suffix, BDF.suffix):
         return _export_edf(staged, out, overwrite)
+    if suffix == ".nwb":
+        with new_file(out) as scratch:
+            nwb.write_nwb(staged, subject or SubjectFacts(), scratch, out.name)
+        return [out]
     if suffix == ".npy":
         return [export_samples(staged.signal, out)]
     if table == "bouts":
@@ -83,7 +106,7 @@ def export_samples(signal: Signal, out: Path, with_others: bool = False) -> Path
 
 
 def _export_edf(staged: StagedRecording, out: Path, overwrite: bool) -> list[Path]:
-    files = edf.files_of(staged.signal)
+    files = tracks_by_rate(staged.signal)
     paths = [out]
     if len(files) > 1:
         paths = [out.with_stem(f"{out.stem}_{tracks[0].part.rate_hz:g}Hz") for tracks in files]
@@ -91,7 +114,7 @@ def _export_edf(staged: StagedRecording, out: Path, overwrite: bool) -> list[Pat
         check_free(path, overwrite)
     for tracks, path in zip(files, paths, strict=True):
         with new_file(path) as scratch:
-            edf.write_edf(staged, tracks, scratch, path.name)
+            EdfPlan(tracks, BDF if out.suffix.lower() == BDF.suffix else EDF).write(staged, scratch, path.name)
     return paths
 
 

@@ -19,7 +19,7 @@ def check_free(path: Path, overwrite: bool, inputs: Iterable[Path] = ()) -> None
     if not path.absolute().parent.is_dir():
         raise InputError(f"There is no folder {path.parent}. Create it first, or choose another.")
     if path.exists() and path.stat().st_size:
-        if schema.is_recording(path) or path.suffix.lower() in (".edf", ".bdf", ".xdf", ".npy", ".mat"):
+        if schema.is_recording(path) or path.suffix.lower() in (".edf", ".bdf", ".xdf", ".npy", ".mat", ".nwb"):
             raise InputError(f"{path} exists and may be a recording, which is never overwritten. Choose another name.")
         if _is_someones_scoring(path):
             raise InputError(f"{path} exists and is a scoring, which is never overwritten. Choose another name.")

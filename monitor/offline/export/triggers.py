@@ -1,9 +1,10 @@
 """The triggers table, of a recording or of a rehearsal."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 
 from devices.clock import Clock
-from monitor.offline.export.tables import as_text, number_text, truth_text
+from monitor.offline.export import tables
+from monitor.offline.export.tables import number_text, truth_text
 from monitor.offline.staged_recording import StagedRecording
 from monitor.sleep.epochs import Event
 
@@ -16,7 +17,9 @@ def trigger_table(staged: StagedRecording) -> Iterator[list[str]]:
     yield from sorted(trigger_rows(staged.events, staged.signal.clock), key=lambda row: row[3])
 
 
-def trigger_rows(events: Iterable[Event], clock: Clock) -> Iterator[list[str]]:
+def trigger_rows(
+    events: Iterable[Event], clock: Clock, as_text: Callable[[str], str] = tables.as_text
+) -> Iterator[list[str]]:
     """A row for each on and off. `outcome` is sent, failed, uncertain, dropped, late, or not sent (none was meant)."""
     events = [event for event in events if event.kind == "trigger"]
     troubles = {event.details["of"]: event.details for event in reversed(events) if "of" in event.details}
