@@ -95,7 +95,9 @@ def _value_of(key: str, text: str) -> object:
     if str in options:
         return text
     pairs = [option for option in options if typing.get_origin(option) is tuple]
-    parts = re.split(r"\s+to\s+|\s*–\s*|(?<=\d)\s*-\s*", text) if pairs else [text]
+    # A time's offset from UTC has a hyphen too, so a hyphen divides only where there is no "to".
+    divider = r"\s+to\s+" if re.search(r"\sto\s", text) else r"(?<=\d)\s*[-–]\s*"
+    parts = re.split(divider, text) if pairs else [text]
     if pairs and str in typing.get_args(pairs[0]):
         values: list[object] = list(parts)
     else:

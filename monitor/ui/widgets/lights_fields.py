@@ -1,5 +1,7 @@
 """Fields for a light schedule."""
 
+from typing import Any
+
 from PyQt6.QtCore import QTime
 from PyQt6.QtWidgets import QCheckBox, QDoubleSpinBox, QTimeEdit, QWidget
 
@@ -35,3 +37,9 @@ class LightsFields(QWidget):
         typed = self.lights_on.time()
         lights_on = self._given.lights_on.replace(hour=typed.hour(), minute=typed.minute())
         return LightSchedule(lights_on, self.hours.value()) if self.known.isChecked() else None
+
+    def as_keys(self) -> dict[str, Any]:
+        """As a rig file has them."""
+        schedule = self.schedule
+        lights_on = schedule.lights_on.isoformat("minutes") if schedule else ""
+        return {"lights_on": lights_on, "light_hours": (schedule or _USUAL).light_hours}

@@ -50,6 +50,10 @@ def most_urgent_state(triggers: Sequence[TriggerStatus], running: bool) -> tuple
     return min(states, key=lambda state: order.index(state[1]), default=("", ""))
 
 
+def _waiting_text(reasons: str) -> str:
+    return f"Waiting: {reasons}." if reasons else ""
+
+
 class TriggerRow(QWidget):
     def __init__(self, name: str, steer: Steer) -> None:
         super().__init__()
@@ -75,12 +79,16 @@ class TriggerRow(QWidget):
         state = state_of(trigger, running)
         self.state.setText(state[0])
         set_kind(self.state, state[1])
-        self.counts.setText(f"{trigger.fired} fired, {trigger.sham} sham, {trigger.failed} failed")
+        dropped = f", {trigger.dropped} dropped" if trigger.dropped else ""
+        self.counts.setText(f"{trigger.fired} fired, {trigger.sham} sham, {trigger.failed} failed{dropped}")
         remark = ""
         if running and trigger.failure:
             remark = f"{'Armed' if self._armed else 'Disarmed'}. {trigger.failure}"
-        elif running and self._armed and trigger.held:
-            remark = "Markers only, as this is a replay" if trigger.held == MUTED else f"Waiting: {trigger.held}"
+        elif running and trigger.held == MUTED:
+            others = "; ".join(reason for reason in trigger.waiting.split("; ") if reason not in (MUTED, "it is disarmed"))
+            remark = f"Markers only, as this is a demo or a replay. {'' if trigger.on else _waiting_text(others)}"
+        elif running and not trigger.on:
+            remark = _waiting_text(trigger.waiting or trigger.held)  # A recorder of release 1.1 gives only `held`.
         self.remark.setText(remark)
         self.arm_button.setText("Disarm" if self._armed else "Arm")
         self.arm_button.setEnabled(running)

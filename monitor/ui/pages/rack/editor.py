@@ -1,6 +1,5 @@
 """Sets a rack up from the streams in sight, and saves it as a rig file."""
 
-import dataclasses
 from collections.abc import Callable
 from pathlib import Path
 from typing import cast
@@ -14,13 +13,15 @@ from monitor.live.rig import Rig, SubjectSettings, profile_in_full
 from monitor.outputs import typed
 from monitor.protocol.rules import Rule
 from monitor.recording.disk import proposed_path
+from monitor.sleep.zeitgeber import LightSchedule
 from monitor.staging.profile import load_profile
 from monitor.ui.models.rig_file import save_rig
 from monitor.ui.pages.page import Page
-from monitor.ui.pages.rack.rule_dialog import RuleDialog, usual_rule
+from monitor.ui.pages.rack.rule_dialog import RuleDialog
 from monitor.ui.pages.rack.subject_form import SubjectForm
 from monitor.ui.widgets.channel_choice import DERIVATION_HINT, likely_emg
 from monitor.ui.widgets.channel_preview import ChannelPreview
+from monitor.ui.widgets.lights_fields import LightsFields
 from monitor.ui.widgets.parts import STRETCH, OneLine, button, card, column, label, row, scrolling, tell
 from monitor.ui.widgets.stream_list import StreamsInSight
 from monitor.ui.widgets.theme import recordings_folder
@@ -33,6 +34,10 @@ class RackEditor(Page):
         self.forms: list[SubjectForm] = []
         self._done = done
         self._old_path = path
+        self._old_rig = rig
+        schedule = LightSchedule.parse(rig.lights_on, rig.light_hours) if rig and rig.lights_on else None
+        self._had_lights = schedule is not None
+        self.lights = LightsFields(schedule)
         self.streams = StreamsInSight()
         self.preview = ChannelPreview("Click a subject whose stream is in sight.")
         self.preview_title = OneLine("Preview", "heading")
@@ -60,12 +65,12 @@ class RackEditor(Page):
         streams.setFixedWidth(290)
         new_files = button("New files", self._name_new_files)
         new_files.setToolTip("Give every subject a file that does not exist yet")
-        alerts = row(label("On each alert, run"), self.alert_command)
+        alerts = row(label("Alert command"), self.alert_command)
         saving = row(label("Rig file"), self.path, button("Choose…", self._ask_where))
         saving.addWidget(button("Cancel", lambda: self._done(self._old_path)))
         saving.addWidget(self.save_button)
         heading = row(label("Subjects", "heading"), label(f"{DERIVATION_HINT}.", "faint"), STRETCH, new_files)
-        subjects = column(heading, scroller, preview, card(column(alerts, saving)))
+        subjects = column(heading, scroller, preview, card(column(self.lights, alerts, saving)))
         layout = column(label("Set up a rack", "title"), row(streams, subjects))
         layout.setContentsMargins(18, 14, 18, 18)
         layout.setSpacing(12)
@@ -84,7 +89,10 @@ class RackEditor(Page):
             if not self.forms:
                 raise InputError("Add a subject first.")
             subjects = [form.settings(proposed_path(path.parent, form.name.text()).name) for form in self.forms]
-            save_rig(path, subjects, typed.command_of(self.alert_command.text()))
+            keys = {"subject": tuple(subjects), "alert_command": typed.command_of(self.alert_command.text())}
+            # Without lights_on, an old light_hours may still serve subjects that have their own.
+            lights = self.lights.as_keys() if self.lights.schedule or self._had_lights else {}
+            save_rig(path, self._old_rig, **keys, **lights)
         except (InputError, OSError) as error:
             tell(self, str(error))
         else:
@@ -150,14 +158,16 @@ class RackEditor(Page):
         except InputError as error:
             tell(self, str(error))
             return
-        if rule is None and form.rules:
-            dialog = RuleDialog(
-                self, dataclasses.replace(usual_rule(stages), name=f"rule{len(form.rules) + 1}"), stages
-            )
-        else:
-            dialog = RuleDialog(self, rule or usual_rule(stages), stages)
+        others = {
+            f"{each.name.text().strip()}/{other.name}": each is form
+            for each in self.forms
+            for other in each.rules
+            if other is not rule or each is not form
+        }
+        dialog = RuleDialog(self, rule, stages, self._rig_path(), others)
 
         def accepted() -> None:
+            assert dialog.rule is not None
             for each in self.forms if dialog.for_all.isChecked() else [form]:
                 each.set_rule(rule.name if rule else "", dialog.rule.for_subject(each.name.text().strip()))
 

@@ -12,6 +12,7 @@ from devices.errors import InputError
 from monitor.live.rig import SubjectSettings
 from monitor.protocol.rules import Rule
 from monitor.staging.profile import BUILT_IN
+from monitor.ui.models.rule_form import rule_summary
 from monitor.ui.widgets.channel_choice import NO_EMG, ChannelBox
 from monitor.ui.widgets.parts import STRETCH, OneLine, button, column, empty, label, row
 
@@ -46,7 +47,7 @@ class SubjectForm(QFrame):
         self.file = QLineEdit(settings.file)
         self.file.setPlaceholderText("Named after the subject and the time")
         self.file.setFixedWidth(270)
-        self.add_rule_button = button("Add a trigger…", lambda: edit_rule(self, None), "small")
+        self.add_rule_button = button("Add a rule…", lambda: edit_rule(self, None), "small")
         self.remove_button = button("Remove", lambda: remove(self), "small")
         for field, name in ((self.name, "Name"), (self.profile, "Profile"), (self.file, "File")):
             field.setAccessibleName(name)
@@ -100,7 +101,7 @@ class SubjectForm(QFrame):
     def _show_rules(self) -> None:
         empty(self._rule_buttons)
         for rule in self.rules:
-            text = f"{rule.name} in {rule.stage}…".replace("&", "&&")
+            text = f"{rule_summary(rule)}…".replace("&", "&&")
             self._rule_buttons.addWidget(button(text, functools.partial(self._edit_rule, self, rule), "small"))
             self._rule_buttons.addWidget(button("×", functools.partial(self.set_rule, rule.name, None), "small"))
 

@@ -15,6 +15,7 @@ from monitor.ui.pages.start.left_running import LeftRunning, left_running
 from monitor.ui.widgets.background import Poller
 from monitor.ui.widgets.channel_choice import DERIVATION_HINT, NO_EMG, ChannelBox, likely_emg
 from monitor.ui.widgets.channel_preview import ChannelPreview
+from monitor.ui.widgets.lights_fields import LightsFields
 from monitor.ui.widgets.parts import STRETCH, button, card, column, empty, label, row
 from monitor.ui.widgets.profile_choice import ProfileChoice
 from monitor.ui.widgets.stream_list import StreamsInSight
@@ -44,6 +45,8 @@ class StartPage(Page):
         self.also = QCheckBox("Keep the other channels too")
         self.preview = ChannelPreview("The signal will show here.")
         self.profiles = ProfileChoice()
+        self.lights = LightsFields(None)
+        self.lights.setToolTip("A rodent's light schedule, for Zeitgeber time")
         self.file = QLineEdit()
         self.file.setAccessibleName("File")
         self.record_button = button("Record", self._start, "main")
@@ -78,7 +81,7 @@ class StartPage(Page):
         file = row(self.file, button("Choose…", self._ask_where), self.record_button)
         right = column(
             card(column(channels, label(f"{DERIVATION_HINT}.", "faint"), self.preview)),
-            card(column(label("3. Profile", "heading"), self.profiles)),
+            card(column(label("3. Profile", "heading"), self.profiles, self.lights)),
             card(column(label("4. File", "heading"), file)),
         )
         right.setStretch(0, 1)
@@ -143,6 +146,7 @@ class StartPage(Page):
             also="all" if self.also.isChecked() else (),
             profile=self.profiles.chosen,
             file=str(path if path.suffix else f"{path}.somno"),
+            **(self.lights.as_keys() if self.lights.schedule else {}),
         )
         for key in ("stream", "channel", "emg", "profile"):
             remembered().setValue(key, getattr(settings, key) or "")
