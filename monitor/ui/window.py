@@ -25,6 +25,7 @@ from monitor.ui.pages.start.left_running import LeftRunning, remember_rack
 from monitor.ui.pages.start.page import StartPage, WaysOn
 from monitor.ui.pages.subject.open_recording import OpenRecording
 from monitor.ui.pages.subject.page import SubjectPage
+from monitor.ui.summary_dialog import SummaryDialog
 from monitor.ui.widgets.background import Task
 from monitor.ui.widgets.help import show_about, show_keys
 from monitor.ui.widgets.menus import Menus, add_action, add_switch
@@ -73,7 +74,9 @@ class Window(QMainWindow):
     def show_rack(self, path: Path, resume: bool = False) -> None:
         def loaded(rig: Rig) -> None:
             remember_rack(path)
-            page = RackPage(path.absolute(), rig, self._open_beside, lambda: self.set_up_rack(path.absolute()))
+            page = RackPage(
+                path.absolute(), rig, self._open_beside, lambda: self.set_up_rack(path.absolute()), self.summarise
+            )
             self._show(page, path.name)
             if resume:
                 page.launch(resume=True)
@@ -91,6 +94,9 @@ class Window(QMainWindow):
             self._show(RackEditor(path, rig, done), "Set up a rack")
 
         Task(self, "Reading the rig…", lambda _: read_rig_as_written(path) if path else None, loaded)
+
+    def summarise(self) -> None:
+        SummaryDialog(self, self.page.to_summarise()).open()
 
     def close_unasked(self) -> None:
         self._closing = True
@@ -145,6 +151,7 @@ class Window(QMainWindow):
         add_action(menus.file, "New rac&k", "Ctrl+K", lambda: self._free_window().set_up_rack())
         add_action(menus.file, "&Open…", "Ctrl+O", self._ask_what_to_open)
         self.page.fill_menus(menus)
+        add_action(menus.file, "&Summary…", "Ctrl+U", self.summarise)
         add_action(menus.file, "&Close", "Ctrl+W Ctrl+Q", self.close)
         menus.view.addSeparator()
         add_action(menus.view, "Light or dark &theme", "Ctrl+T", _switch_theme)

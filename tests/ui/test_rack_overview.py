@@ -3,6 +3,7 @@
 import shutil
 
 import numpy as np
+import pandas as pd
 import pytest
 from PyQt6.QtCore import Qt
 
@@ -12,6 +13,7 @@ from monitor.recording import schema
 from monitor.recording.reader import RecordingFile
 from monitor.recording.status import Status, TriggerStatus
 from monitor.sleep.grid import CODE
+from monitor.ui import summary_dialog
 from monitor.ui.models import rack
 from monitor.ui.models.recent import RecentStages
 from monitor.ui.pages.rack.page import RackPage
@@ -70,6 +72,18 @@ def test_32_subjects_are_all_in_sight(window, wait, qtbot, rack_of):
     assert page.overview.messages.toPlainText() == "m2, m30: The stream has gone"
     qtbot.mouseClick(lines[17], Qt.MouseButton.LeftButton)
     assert [card.subject.name for card in page.cards if card.isVisible()] == ["m17"]
+
+
+def test_a_rack_is_summarised_without_a_subject_that_has_gone(window, user, wait, rack_of, tmp_path, monkeypatch):
+    opened = []
+    monkeypatch.setattr(summary_dialog, "open_in_browser", lambda _window, page: opened.append(page))
+    page = rack_of(3)
+    user.clicks(page, "Summary")
+    (tmp_path / "2.somno").write_text("spoilt")
+    user.clicks(user.sees(window, summary_dialog.SummaryDialog), "Write")
+    assert "2.somno" in user.reads(window) and opened == [tmp_path / "study-summary" / "summary.html"]
+    hours = pd.read_csv(tmp_path / "study-summary" / "hours.csv")
+    assert set(hours.subject) == {0, 1} and set(hours.zt) == {11, 12}
 
 
 def test_columns_follow_the_clock_and_corrections(recording):

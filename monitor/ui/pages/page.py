@@ -2,6 +2,7 @@
 
 from PyQt6.QtWidgets import QWidget
 
+from monitor.ui.models.study_summary import SummaryRequest
 from monitor.ui.widgets.menus import Menus
 from monitor.ui.widgets.theme import Theme
 
@@ -12,6 +13,10 @@ class Page(QWidget):
 
     def set_theme(self, theme: Theme) -> None:
         """Parts that are painted by hand look the theme up themselves. This is for the others."""
+
+    def to_summarise(self) -> SummaryRequest:
+        """What is on show, with all edits saved."""
+        return SummaryRequest()
 
     def unsaved(self) -> str:
         """What closing the page would lose."""

@@ -2,9 +2,10 @@
 
 import html
 from collections.abc import Callable
+from pathlib import Path
 
-from PyQt6.QtCore import QEvent, QSize, Qt
-from PyQt6.QtGui import QPainter, QPaintEvent, QShowEvent
+from PyQt6.QtCore import QEvent, QSize, Qt, QUrl
+from PyQt6.QtGui import QDesktopServices, QPainter, QPaintEvent, QShowEvent
 from PyQt6.QtWidgets import (
     QBoxLayout,
     QDialog,
@@ -180,6 +181,11 @@ def tell(parent: QWidget | None, text: str, fine: bool = False) -> QMessageBox:
     box.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
     box.open()
     return box
+
+
+def open_in_browser(parent: QWidget, page: Path) -> None:
+    if not QDesktopServices.openUrl(QUrl.fromLocalFile(str(page.absolute()))):
+        tell(parent, f"Wrote {page}. Open it in a browser.", fine=True)
 
 
 def confirm(parent: QWidget, text: str, yes: str, no: str, then: Callable[[], object]) -> None:

@@ -85,7 +85,7 @@ class TriggerRow(QWidget):
         if running and trigger.failure:
             remark = f"{'Armed' if self._armed else 'Disarmed'}. {trigger.failure}"
         elif running and trigger.held == MUTED:
-            others = "; ".join(reason for reason in trigger.waiting.split("; ") if reason not in (MUTED, "it is disarmed"))
+            others = "; ".join(reason for reason in trigger.waiting.split("; ") if reason != MUTED)
             remark = f"Markers only, as this is a demo or a replay. {'' if trigger.on else _waiting_text(others)}"
         elif running and not trigger.on:
             remark = _waiting_text(trigger.waiting or trigger.held)  # A recorder of release 1.1 gives only `held`.

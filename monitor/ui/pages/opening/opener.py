@@ -62,6 +62,7 @@ class Opener:
             if isinstance(result, Survey):
                 self._ask(input_file, viewing, result)
             else:
+                result.opened_as = input_file
                 self._show(result)
 
         Task(self._window, f"Opening {input_file.path.name}…", work, done)

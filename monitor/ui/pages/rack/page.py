@@ -7,9 +7,11 @@ from pathlib import Path
 from monitor.live.launch import log_path_of, start_recorder
 from monitor.live.remote import ask_all
 from monitor.live.rig import Rig
+from monitor.offline.input_file import InputFile
 from monitor.recording.requests import Request
 from monitor.ui.alerts.board import BOARD
 from monitor.ui.models.rack import RackSubject, SubjectUpdate, add_note, health_summary, moments_for_a_note
+from monitor.ui.models.study_summary import SummaryRequest
 from monitor.ui.pages.page import Page
 from monitor.ui.pages.rack.card import SubjectCard
 from monitor.ui.pages.rack.overview import RackOverview
@@ -23,7 +25,14 @@ _EVERY_S = 1.0
 
 
 class RackPage(Page):
-    def __init__(self, path: Path, rig: Rig, open_in_full: Callable[[Path], None], edit: Callable[[], None]) -> None:
+    def __init__(
+        self,
+        path: Path,
+        rig: Rig,
+        open_in_full: Callable[[Path], None],
+        edit: Callable[[], None],
+        summarise: Callable[[], None],
+    ) -> None:
         super().__init__()
         self.path = path
         self.loaded = False
@@ -38,10 +47,18 @@ class RackPage(Page):
         self.note_button = button("Note to all (N)", self.ask_for_note)
         self.summary = label(kind="faint", wrap=True)
         self.edit_button = button("Edit…", edit)
+        self.summary_button = button("Summary…", summarise)
         self.start_button = button("Start", self.start, "main")
         self.stop_button = button("Stop…", self._ask_to_stop)
         self.disarm_button = button("Disarm all (Ctrl+D)", lambda: self.steer_all("disarm"), "danger")
-        buttons = (self.note_button, self.disarm_button, self.edit_button, self.start_button, self.stop_button)
+        buttons = (
+            self.note_button,
+            self.summary_button,
+            self.disarm_button,
+            self.edit_button,
+            self.start_button,
+            self.stop_button,
+        )
         for each in (self.badge, *buttons):
             each.hide()
 
@@ -69,6 +86,9 @@ class RackPage(Page):
 
     def set_theme(self, theme: Theme) -> None:
         self.overview.draw()
+
+    def to_summarise(self) -> SummaryRequest:
+        return SummaryRequest([InputFile(subject.path) for subject in self.subjects if subject.recent])
 
     def leave(self) -> None:
         self.poller.stop()
@@ -136,6 +156,7 @@ class RackPage(Page):
         self.start_button.setVisible(not running)
         self.edit_button.setVisible(not running)
         self.stop_button.setVisible(running)
+        self.summary_button.setVisible(any(each.recent for each in self.subjects))
         self.note_button.setVisible(running)
         self.badge.setVisible(any(status.synthetic for status in statuses))
         self.disarm_button.setVisible(any(each.status.alive and each.status.triggers for each in self.subjects))

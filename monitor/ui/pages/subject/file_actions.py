@@ -3,8 +3,6 @@
 import dataclasses
 from pathlib import Path
 
-from PyQt6.QtCore import QUrl
-from PyQt6.QtGui import QDesktopServices
 from PyQt6.QtWidgets import QFileDialog, QWidget
 
 from devices.block import with_progress
@@ -17,7 +15,7 @@ from monitor.offline.staged_recording import StagedRecording, load_staged
 from monitor.ui.pages.subject.open_recording import OpenRecording
 from monitor.ui.widgets.background import Progress, Task
 from monitor.ui.widgets.menus import Menus, add_action
-from monitor.ui.widgets.parts import tell
+from monitor.ui.widgets.parts import open_in_browser, tell
 
 
 class FileActions:
@@ -52,11 +50,7 @@ class FileActions:
             lights = StatedLights(schedule.lights_on.isoformat(), "", schedule.light_hours) if schedule else None
             save_report(self._staged(out, progress), scoring.hypnogram if scoring else None, lights, out, True)
 
-        def done(_: None) -> None:
-            if not QDesktopServices.openUrl(QUrl.fromLocalFile(str(out.absolute()))):
-                tell(self._page, f"Wrote {out}. Open it in a browser.", fine=True)
-
-        Task(self._page, f"Writing {out.name}…", write, done)
+        Task(self._page, f"Writing {out.name}…", write, lambda _: open_in_browser(self._page, out))
 
     def _staged(self, out: Path, progress: Progress) -> StagedRecording:
         check_free(out, True, [self._recording.path])

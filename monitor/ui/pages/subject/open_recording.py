@@ -9,6 +9,7 @@ import numpy as np
 from monitor.live.remote import Outcome, ask_all
 from monitor.live.run import Run
 from monitor.live.sample_saver import RECENT_S
+from monitor.offline.input_file import InputFile
 from monitor.offline.kept_edits import KeptEdits
 from monitor.recording.reader import RecordingFile
 from monitor.recording.requests import Request
@@ -46,6 +47,7 @@ class OpenRecording:
         self.history = History(RecordingFile(path))
         self.edits = Edits(self.history, self._write_edits)
         self.run = run
+        self.opened_as: InputFile | None = None  # With the channels and the scoring that the user chose.
         self.viewing = viewing or Viewing()
         self.history.schedule = self.viewing.schedule or self.history.schedule
         self.scoring = TheirScoring(scoring, self.history.profile) if scoring else None

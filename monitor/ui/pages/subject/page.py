@@ -5,11 +5,13 @@ import dataclasses
 from PyQt6.QtCore import QTimer
 from PyQt6.QtWidgets import QPushButton, QStackedWidget
 
+from monitor.offline.input_file import InputFile
 from monitor.recording.requests import Request
 from monitor.recording.samples import Excerpt
 from monitor.recording.status import Status
 from monitor.staging.explanation import Patterns
 from monitor.ui.alerts.board import BOARD
+from monitor.ui.models.study_summary import SummaryRequest
 from monitor.ui.pages.page import Page
 from monitor.ui.pages.subject.banners import Banners
 from monitor.ui.pages.subject.bedside import Bedside
@@ -122,6 +124,13 @@ class SubjectPage(Page):
         self.timeline.set_theme(theme)
         self.side.set_theme(theme)
         self.scoring.draw()
+
+    def to_summarise(self) -> SummaryRequest:
+        recording = self.recording
+        recording.edits.flush()
+        was_staged_afresh = recording.path != self.history.file.path
+        profile = self.history.profile if was_staged_afresh else None
+        return SummaryRequest([recording.opened_as or InputFile(recording.path)], profile, self.history.schedule)
 
     def unsaved(self) -> str:
         count = self.recording.edits.flush()
