@@ -1,9 +1,10 @@
 """Makes the pictures of the README and the walkthroughs, from real windows on synthetic EEG.
 
-Name the scenes to make (night, rack, calibration), or none for all. LSL stays on this computer.
+Name the scenes to make (night, psg, rack, large-rack, calibration), or none for all. LSL stays on this computer.
 """
 
 import contextlib
+import dataclasses
 import math
 import os
 import socket
@@ -14,12 +15,14 @@ import time
 from collections.abc import Callable, Iterator
 from pathlib import Path
 
+import numpy as np
 from PIL import Image
 from PyQt6.QtCore import QSettings
 from PyQt6.QtWidgets import QApplication, QListWidget, QWidget
 
 from devices.beside import with_channels
 from devices.block import Signal
+from devices.files.selection import Selection
 from devices.lsl.library import LOOPBACK_CONFIG, pylsl
 from devices.lsl.player import Player
 from devices.synthetic import SCHEDULES, Schedule, synthetic_emg, synthetic_signal
@@ -31,18 +34,22 @@ from monitor.offline.input_file import InputFile
 from monitor.offline.staged_recording import record_signal
 from monitor.protocol.rules import Action, Rule
 from monitor.sleep.stages import Stage
+from monitor.ui.models.montage import aasm_montage
 from monitor.ui.pages.rack.editor import RackEditor
 from monitor.ui.pages.rack.page import RackPage
+from monitor.ui.pages.rack.rule_dialog import RuleDialog
 from monitor.ui.pages.subject.page import SubjectPage
 from monitor.ui.widgets.theme import apply_theme
 from monitor.ui.window import Window
+from tests.support.psg import write_psg
 
 DOCS = Path(__file__).resolve().parents[1] / "docs"
 PICTURES = DOCS / "walkthroughs" / "pictures"
 MOST_BYTES = 250_000
-PATIENCE_S = 120
+PATIENCE_S = 240
 RATE_HZ = 512
-SECOND_MOUSE = [("Wake", 200), ("NREM", 300), ("Wake", 30), ("NREM", 210), ("REM", 90)]
+MICE = 4
+MANY_MICE = 32
 
 
 def wait(condition: Callable[[], object]) -> None:
@@ -141,10 +148,34 @@ def night() -> None:
         save(window, PICTURES / "night-scoring.png")
 
 
-def write_rig() -> Path:
+def psg() -> None:
+    path = write_psg(Path("psg.edf"), [("Wake", 900), ("N1", 150), ("N2", 900), ("N3", 900), ("N2", 300), ("REM", 600)])
+    with new_window(height=760) as window:
+        window.show_file(InputFile(path, Selection("C4-M1", also=("all",))), load_profile("human"))
+        page = subject_page(window)
+        page.selection.display.chosen = aasm_montage(page.selection.display.labels)
+        page.selection.select(0)
+        page.selection.select(49, extend=True)
+        page.scores.confirm()
+        show_epoch(page, 1500)
+        save(window, DOCS / "scoring.png")
+
+
+def mouse_schedule(seed: int) -> Schedule:
+    random = np.random.default_rng(seed)
+    means_s = {"Wake": 200, "NREM": 300, "REM": 70}
+    return [(stage, round(mean_s * random.uniform(0.5, 1.6))) for _ in range(4) for stage, mean_s in means_s.items()]
+
+
+def lights_on_for_dusk_in(minutes: float) -> str:
+    return time.strftime("%H:%M", time.localtime((time.time() + 60 * minutes) // 600 * 600 - 12 * 3600))
+
+
+def write_rig(channels: list[tuple[str, str, str | None]]) -> Path:
+    """Each subject's stream, EEG and EMG."""
     Path("laser.py").touch()  # It stands in for a device, and always succeeds.
     subjects = []
-    for number in (1, 2):
+    for number, (stream, channel, emg) in enumerate(channels, 1):
         name = f"mouse-{number}"
         laser = Rule(
             name="laser",
@@ -158,45 +189,69 @@ def write_rig() -> Path:
         )
         settings = SubjectSettings(
             name=name,
-            stream=f"Cage {number}",
-            channel="EEG",
-            emg="EMG",
+            stream=stream,
+            channel=channel,
+            emg=emg,
             profile="mouse",
-            file=f"{name}.somno",
+            file=f"{name}-of-{len(channels)}.somno",
             trigger=(laser,),
         )
         subjects.append(settings)
     path = Path("rig.toml")
-    path.write_text(rig_text(Rig(tuple(subjects))), encoding="utf-8")
+    path.write_text(rig_text(Rig(tuple(subjects), lights_on=lights_on_for_dusk_in(25))), encoding="utf-8")
     return path
 
 
+@contextlib.contextmanager
+def running_rack(window: Window, path: Path) -> Iterator[RackPage]:
+    run = Run(load_rig(path), RunOptions(armed=True))
+    run.start()
+    try:
+        window.show_rack(path)
+        wait(lambda: isinstance(window.page, RackPage) and window.page.loaded)
+        wait(lambda: window.page.subjects[0].status.time_s > 2200 and window.page.subjects[0].status.stage == Stage.REM)
+        yield window.page
+    finally:
+        run.stop()
+
+
 def rack() -> None:
-    path = write_rig()
-    first = replaying(synthetic("rodent"), "Cage 1", 60)
-    second = replaying(synthetic("rodent", seed=2, schedule=SECOND_MOUSE), "Cage 2", 60)
-    with first, second, new_window(height=400) as window:
+    path = write_rig([(f"Cage {number}", "EEG", "EMG") for number in range(1, MICE + 1)])
+    with contextlib.ExitStack() as stack:
+        for seed in range(MICE):
+            signal = synthetic("rodent", seed=seed, schedule=mouse_schedule(seed))
+            stack.enter_context(replaying(signal, f"Cage {seed + 1}", 40))
+        window = stack.enter_context(new_window())
         window.set_up_rack(path)
-        wait(lambda: isinstance(window.page, RackEditor) and len(window.page.streams.streams) == 2)
+        wait(lambda: isinstance(window.page, RackEditor) and window.page.preview.quality.text().startswith("Good"))
+        wait(lambda: len(window.page.streams.streams) == MICE)
         wait_for_drawing()
         save(window, PICTURES / "rack-editor.png")
+        window.page.forms[0].add_rule_button.click()
+        dialog = window.findChild(RuleDialog)
+        dialog.recipe.setCurrentIndex(1)
+        wait_for_drawing()
+        save(dialog, DOCS / "rule-editor.png")
+        dialog.reject()
 
-        run = Run(load_rig(path), RunOptions(armed=True))
-        run.start()
-        try:
-            window.show_rack(path)
-            wait(lambda: isinstance(window.page, RackPage) and window.page.loaded)
-            window.resize(window.width(), 220)
-            row = window.page.subjects[0]
-            wait(lambda: row.status.time_s > 1700 and row.status.stage == Stage.REM)
-            save(window, PICTURES / "rack-running.png")
-            with new_window(height=760) as full:
-                full.show_file(InputFile(row.path))
-                subject_page(full)
-                wait_for_drawing(1.5)
-                save(full, PICTURES / "rack-mouse.png")
-        finally:
-            run.stop()
+        page = stack.enter_context(running_rack(window, path))
+        save(window, PICTURES / "rack-running.png")
+        with new_window(height=760) as full:
+            full.show_file(InputFile(page.subjects[0].path))
+            subject_page(full)
+            wait_for_drawing(1.5)
+            save(full, PICTURES / "rack-mouse.png")
+
+
+def large_rack() -> None:
+    mice = []
+    for seed in range(MANY_MICE):
+        eeg = synthetic_signal("rodent", math.inf, 128, seed, mouse_schedule(seed))
+        mice.append(dataclasses.replace(eeg, source=dataclasses.replace(eeg.source, channel=f"EEG{seed + 1}")))
+    path = write_rig([("Rack", mouse.source.channel, None) for mouse in mice])
+    signal = with_channels(mice[0], None, mice[1:])
+    with replaying(signal, "Rack", 40), new_window() as window, running_rack(window, path):
+        save(window, DOCS / "rack.png")
 
 
 def calibration() -> None:
@@ -222,7 +277,7 @@ def calibration() -> None:
         save(window, PICTURES / "calibration-scoring.png")
 
 
-SCENES = {"night": night, "rack": rack, "calibration": calibration}
+SCENES = {"night": night, "psg": psg, "rack": rack, "large-rack": large_rack, "calibration": calibration}
 
 
 def keep_lsl_to_ourselves() -> None:
