@@ -18,7 +18,7 @@ from monitor.ui.widgets.parts import STRETCH, Dialog, card, column, label, row
 
 _BAUDS = ("9600", "19200", "38400", "57600", "115200")
 _SIDES = ("on", "off")
-_FIELD_WIDTH = 136
+_FIELD_WIDTH = 144
 _COLUMNS = 3
 
 
@@ -165,7 +165,7 @@ class RuleDialog(Dialog):
             grid.addWidget(label(title), line, 0)
             for place, (side, example) in enumerate(zip(_SIDES, examples, strict=True), 1):
                 field = self.actions_by_side[side][key]
-                field.setPlaceholderText(example)
+                field.setPlaceholderText(f"e.g. {example}" if example else "")
                 field.setAccessibleName(f"{title}, {side}")
                 field.setEnabled(bool(example))
                 grid.addWidget(field, line, place)
