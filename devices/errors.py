@@ -7,7 +7,7 @@ from pathlib import Path
 
 
 class InputError(ValueError):
-    """Something the user can mend, such as a damaged file or an unknown channel. It is a `ValueError`.
+    """Something the user can fix, such as a damaged file or an unknown channel. It is a `ValueError`.
 
     The message names the cause and the way out. The command prints it, and exits with status 2.
 

@@ -55,10 +55,10 @@ def check_leaps(stamps: Times, path: Path, place_of: Callable[[int], str]) -> No
             step -= 1
         raise InputError(
             f"{path}, {place_of(step + 1)}: time {leap_text(steps_s[step])}. It may never go back, nor leap over "
-            f"{LONGEST_GAP_S // DAY_S} days. Fix that stamp, or split the file there."
+            f"{LONGEST_GAP_S // DAY_S} days. Fix that timestamp, or split the file there."
         )
     if len(stamps) and stamps[-1] - stamps[0] > LONGEST_S:
-        raise InputError(f"{path} spans over {LONGEST_S // DAY_S} days. Fix its stamps, or split the file.")
+        raise InputError(f"{path} spans over {LONGEST_S // DAY_S} days. Fix its timestamps, or split the file.")
 
 
 def leap_text(step_s: float) -> str:

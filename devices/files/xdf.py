@@ -104,11 +104,11 @@ def _true_rate_hz(stream: _Stream, path: Path) -> float:
     if counted_s <= 60 or error >= 0.5 or error * counted_s < SHORTEST_GAP_S:
         return stated_hz
     if error > _CRYSTAL_ERROR:
-        log.warning("%s claims %g Hz, but its stamps say %.6g Hz. Using that.", path.name, stated_hz, measured_hz)
+        log.warning("%s claims %g Hz, but its timestamps say %.6g Hz. Using that.", path.name, stated_hz, measured_hz)
         return measured_hz
     if error * counted_s > _NOTED_DRIFT_S:
         log.info(
-            "%s ran at %.7g Hz, so its samples drift %.1f s from the clock. Times of day follow its stamps.",
+            "%s ran at %.7g Hz, so its samples drift %.1f s from the clock. Times of day follow its timestamps.",
             path.name,
             measured_hz,
             error * counted_s,

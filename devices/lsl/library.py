@@ -26,7 +26,7 @@ def pylsl() -> Any:
             "to the path of the library. somnoscope doctor says more. Commands that work on files do not need it."
         ) from error
     if (config := os.environ.get("LSLAPICFG")) and not Path(config).is_file():
-        raise InputError(f"LSLAPICFG names {config}, which is no file, and LSL would ignore it. Mend or unset it.")
+        raise InputError(f"LSLAPICFG names {config}, which is no file, and LSL would ignore it. Fix or unset it.")
     return module
 
 

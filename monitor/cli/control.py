@@ -18,7 +18,7 @@ def control(
     rule: Annotated[str, typer.Option(metavar="NAME", help="Only this trigger rule.")] = "",
     text: Annotated[str, typer.Option("--text", metavar="TEXT", help="What the note says.")] = "",
 ) -> None:
-    """Steer a running recorder. Exits with 0 once it has acted, 1 if that failed, 3 if it is not running."""
+    """Control a running recorder. Exits with 0 once it has acted, 1 if that failed, 3 if it is not running."""
     from monitor.live.remote import ask_all, recordings_meant
     from monitor.recording.requests import Request
 

@@ -15,14 +15,14 @@ def doctor(
     folder: Annotated[Path, Option(metavar="DIR", help="Where recordings will go.")] = Path(),
     wait: Annotated[float, Option(metavar="S", min=0.1, max=600, help="How long to look for streams.")] = 1.5,
 ) -> None:
-    """Check this computer's set-up, and say how to mend what is wrong. Exits with 1 if there is a fault."""
+    """Check this computer's set-up, and say how to fix what is wrong. Exits with 1 if there is a fault."""
     faults = []
     for subject, finding in _findings(folder, wait):
         print(printable(_described(subject, finding)), flush=True)
         if finding.verdict is Verdict.FAULT:
             faults.append(subject)
     if faults:
-        print(f"\nTo be mended: {', '.join(faults)}.")
+        print(f"\nTo be fixed: {', '.join(faults)}.")
         raise Exit(1)
     print("\nNo faults found.")
 
@@ -39,7 +39,7 @@ def _findings(folder: Path, wait_s: float) -> Iterator[tuple[str, CheckResult]]:
     yield "lsl_api.cfg", config
     if Verdict.FAULT in (library.verdict, config.verdict):
         # A search would go by settings that the lab did not choose, perhaps to the whole network.
-        yield "Streams", CheckResult(Verdict.SKIPPED, "None are looked for until LSL is mended.")
+        yield "Streams", CheckResult(Verdict.SKIPPED, "None are looked for until LSL is fixed.")
     else:
         yield "Streams", lsl.check_streams(wait_s)
     yield "Serial ports", computer.check_serial_ports()

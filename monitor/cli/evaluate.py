@@ -28,7 +28,7 @@ def evaluate(
     join: o.Join = False,
     jobs: o.Jobs = 1,
 ) -> None:
-    """Measure how well a profile agrees with your scoring."""
+    """Measure a profile's agreement with your scoring: Cohen's kappa and the confusion matrix."""
     from monitor.calibration.agreement import pool
     from monitor.cli.each_file import EachFile
     from monitor.offline.input_file import evaluated

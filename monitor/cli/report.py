@@ -32,7 +32,7 @@ def report(
     join: o.Join = False,
     overwrite: o.Overwrite = False,
 ) -> None:
-    """Put a night on one self-contained HTML page."""
+    """Write one HTML page with the hypnogram, the sleep statistics and the methods."""
     from monitor.analysis.lighting import StatedLights
     from monitor.analysis.report.page import write_report
 

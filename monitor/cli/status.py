@@ -20,7 +20,7 @@ def status(
     config: Annotated[Path | None, typer.Option(metavar="FILE", help="A rig, as given to record.")] = None,
     as_json: o.Json = False,
 ) -> None:
-    """Tell how recordings are doing. Exits with 0 if all is well, 1 on a fault, 3 if one is not running."""
+    """Show the health of recordings. Exits with 0 if all is well, 1 on a fault, 3 if one is not running."""
     from monitor.recording.status import read_status, status_or_dead
 
     paths = list(files or ())
@@ -55,7 +55,7 @@ def _remarks(status: "Status") -> list[str]:
 
     remarks = [status.disk_error or status.detail, status.fault if status.alive else ""]
     if status.alive and status.waits_for:
-        remarks.append(f"stages are guesses for now, as the stager {status.waits_for}.")
+        remarks.append(f"stages are provisional for now, as the stager {status.waits_for}.")
     for trigger in status.triggers:
         state = "armed" if trigger.armed else "not armed"
         if trigger.on:
@@ -75,7 +75,7 @@ def status_cells(status: "Status") -> list[str]:
 
     last = status.last_sample_utc_s
     free = "" if status.disk_free_bytes is None else f"{status.disk_free_bytes / 1e9:.1f} GB"
-    settled = "yes" if status.settled else "no, a guess"
+    settled = "yes" if status.settled else "no, provisional"
     return [
         status.subject,
         status.state,

@@ -31,7 +31,7 @@ def view(
     lights_on: o.LightsOn = None,
     light_hours: o.LightHours = None,
 ) -> None:
-    """Show a recording, finished or growing, a signal file, or a whole rig."""
+    """View and score a recording, a PSG or another signal file, or watch a rack."""
     stopping = stop_on_signals(threading.Event())
     from monitor.sleep.zeitgeber import LightSchedule
     from monitor.staging.profile import load_profile

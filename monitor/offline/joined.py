@@ -50,7 +50,7 @@ def placed(paths: Sequence[Path], signals: Sequence[Signal]) -> list[Part]:
         gap_s = _gap_s(done[-1], part)
         if undated and gap_s > _UNDATED_GAP_S:
             raise InputError(
-                f"{undated[0]} has a time of day but no sure date, so --join cannot tell how long the gap before "
+                f"{undated[0]} has a time of day but no clear date, so --join cannot tell how long the gap before "
                 f"{part.path} is. If its dates could be day or month first, give --dates dmy or --dates mdy."
             )
         done.append(part._replace(onset_s=done[-1].end_s + gap_s, follows_gap=gap_s > 0))

@@ -132,7 +132,7 @@ def address_of(path: Path) -> str:
 
 
 def connect(path: Path) -> sqlite3.Connection:
-    """Closing the last connection folds the log into the file, which is what mends one after a crash."""
+    """Closing the last connection folds the log into the file, which is what fixes one after a crash."""
     require_file(path)
     address = address_of(path)
     log_file = log_files(path.resolve())[0]

@@ -10,7 +10,7 @@ LINUX_CURE = (
     "On Debian or Ubuntu: sudo apt install libegl1 libgl1 libglib2.0-0 libxkbcommon-x11-0 libdbus-1-3 "
     "libfontconfig1 libxcb-cursor0 libxcb-icccm4 libxcb-keysyms1 libxcb-shape0 fonts-dejavu-core"
 )
-_CURE = LINUX_CURE if sys.platform == "linux" else "somnoscope doctor says how to mend it."
+_CURE = LINUX_CURE if sys.platform == "linux" else "somnoscope doctor says how to fix it."
 _kept_alive: list[Any] = []
 
 

@@ -3,11 +3,11 @@
 import dataclasses
 
 import pytest
-from monitor.outputs.kinds.sound import KIND as SoundOutput
 from PyQt6.QtCore import QTime
 
 from devices.errors import InputError
 from monitor.live.rig import load_rig
+from monitor.outputs.kinds.sound import KIND as SoundOutput
 from monitor.outputs.typed import command_line
 from monitor.protocol.rules import Action, Rule
 from monitor.staging.settings import to_table

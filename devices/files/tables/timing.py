@@ -145,7 +145,7 @@ class _StampReader:
 
     def _without_start(self, seconds: Times, way_out: str) -> Stamps:
         """Summer time makes the local time of a moment in UTC depend on its date."""
-        message = "%s states the zone of its times but no sure day and month, so its start is unknown. %s"
+        message = "%s states the zone of its times but no unambiguous day and month, so its start is unknown. %s"
         log.warning(message, self.path.name, way_out)
         return Stamps(seconds)
 

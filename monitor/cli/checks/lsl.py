@@ -33,9 +33,7 @@ def check_library(loading: Attempt) -> CheckResult:
         text = f"It cannot be loaded: {loading.last_error}.\nCommands that work on files do not need it."
         return CheckResult(Verdict.FAULT, text, _cure(named))
     if named and not Path(named).is_file():
-        return CheckResult(
-            Verdict.NOTE, loading.output, f"PYLSL_LIB names {named}, which is no file. Mend or unset it."
-        )
+        return CheckResult(Verdict.NOTE, loading.output, f"PYLSL_LIB names {named}, which is no file. Fix or unset it.")
     return CheckResult(Verdict.OK, loading.output)
 
 

@@ -17,7 +17,7 @@ def check_config(liblsl_log: str) -> CheckResult:
     """liblsl's log, as it loads, says which files it rejects. It may be silent about the one that it takes."""
     named = os.environ.get("LSLAPICFG")
     if named and not Path(named).is_file():
-        return CheckResult(Verdict.FAULT, f"LSLAPICFG names {named}, which is no file.", "Mend or unset LSLAPICFG.")
+        return CheckResult(Verdict.FAULT, f"LSLAPICFG names {named}, which is no file.", "Fix or unset LSLAPICFG.")
     places = _places()
     present = [place for place in places if os.path.isfile(place)]  # noqa: PTH113 (Path's raises in a closed folder.)
     if not present:
@@ -26,7 +26,7 @@ def check_config(liblsl_log: str) -> CheckResult:
     try:
         content = first.read_text(encoding="utf-8", errors="replace")
     except OSError as error:
-        return CheckResult(Verdict.FAULT, f"{first} cannot be read: {error.strerror}.", "Mend its permissions.")
+        return CheckResult(Verdict.FAULT, f"{first} cannot be read: {error.strerror}.", "Fix its permissions.")
     usable = [place for place in present if not _rejection(place, liblsl_log)]
     if cause := _rejection(present[0], liblsl_log):
         instead = Path(usable[0]).absolute() if usable else "its defaults, which search the whole local network"

@@ -60,7 +60,7 @@ def _bridge(
     joined: Floats,
     filled: Integers,
 ) -> None:
-    """`joined` has the past and then `raw`, and is mended in place."""
+    """`joined` has the past and then `raw`, and is fixed in place."""
     state = states[0]
     lead = len(joined) - len(raw)
     first = 0

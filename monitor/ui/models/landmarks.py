@@ -61,7 +61,7 @@ def time_named(history: History, text: str, near_s: float) -> float:
             moments = [midnight + timedelta(days=days, seconds=times_s[0]) for days in (-1, 0, 1)]
             times_s = [clock.time_s(moment.timestamp()) + 0.001 for moment in moments]
     else:
-        raise InputError(f'"{text}" is no time. Write {TIME_FORMS}.')
+        raise InputError(f'"{text}" is not a time. Write {TIME_FORMS}.')
     inside = [time_s for time_s in times_s if 0 <= time_s < history.end_s]
     if not inside:
         runs = f"from {time_text(clock, 0)} to {time_text(clock, history.end_s)}"

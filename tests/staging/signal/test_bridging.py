@@ -42,16 +42,16 @@ def test_a_long_loss_is_no_signal():
 @given(st.integers(0, 1000), st.sampled_from([0.01, 1, 8, 30]), st.sampled_from([np.inf, 60]))
 def test_a_signal_with_no_loss_is_left_alone_however_coarse_or_clipped(seed, step, rail):
     x = (np.round(eeg([("N2", 20)], species="human", seed=seed) / step) * step).clip(-rail, rail)
-    mended, filled = bridged(x)
+    fixed, filled = bridged(x)
     assert not filled.any()
-    assert np.array_equal(mended, x)
+    assert np.array_equal(fixed, x)
 
 
 def test_a_bridge_leaves_no_step():
     x = 100 * np.sin(2 * np.pi * 1.3 * np.arange(4 * RATE_HZ) / RATE_HZ)
     lossy = x.copy()
     lossy[490:560] = np.nan
-    mended, filled = bridged(lossy)
+    fixed, filled = bridged(lossy)
     assert filled.tolist() == [0, 22, 48, 0]
-    assert np.abs(np.diff(mended)).max() < 2.5 * np.abs(np.diff(x)).max()
-    assert np.array_equal(mended[-100:], x[-100:])
+    assert np.abs(np.diff(fixed)).max() < 2.5 * np.abs(np.diff(x)).max()
+    assert np.array_equal(fixed[-100:], x[-100:])

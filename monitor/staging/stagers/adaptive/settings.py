@@ -97,7 +97,7 @@ class AdaptiveSettings(AdaptiveTable, StagerSettings):
         found = explain_by_votes(profile, epoch, ticks, cutoffs, accumulates=True, most_log_odds=MOST_PER_MEASURE)
         if epoch.settled:
             return found
-        return dataclasses.replace(found, text=f"A guess, as this animal was not yet learned. {found.text}")
+        return dataclasses.replace(found, text=f"Provisional, as this animal was not yet learned. {found.text}")
 
     def with_cutoff_moved(self, cutoffs: Sequence[Cutoff], index: int, to: float) -> Self:
         """The cut-off goes on following the animal, at the new distance."""

@@ -94,5 +94,5 @@ def _field(value: object, hint: str) -> QLineEdit:
 def _number_in(field: QLineEdit) -> float | None:
     text = field.text().strip()
     if text and number(text) is None:
-        raise InputError(f'"{text}" is no number.')
+        raise InputError(f'"{text}" is not a number.')
     return number(text) if text else None
