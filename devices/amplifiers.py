@@ -4,7 +4,7 @@ import functools
 import re
 import tomllib
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from importlib import resources
 from typing import Any
 
@@ -37,6 +37,8 @@ class StreamDescription:
     synthetic: bool = False
     speed: float = 1.0
     counted: bool = False  # Its timestamps come from the amplifier's sample counter, so they show every loss.
+    counters: tuple[int, ...] = ()  # Channels whose samples have shown them to be packet counters or clocks.
+    downsampled_from_hz: float | None = None
 
     @property
     def is_eeg(self) -> bool:
@@ -54,15 +56,28 @@ class StreamDescription:
             return f"it claims {self.rate_hz:g} Hz, and the most is {FASTEST_HZ} Hz"
         return "" if self.rate_hz > 0 else "it has no regular sampling rate"
 
+    @property
+    def lacks_rate(self) -> bool:
+        return self.format != "string" and not self.rate_hz > 0
+
     def check_usable(self) -> None:
         if self.refusal:
-            raise InputError(f'Stream "{self.name}" cannot be staged: {self.refusal}. Pick an EEG stream.')
+            way_out = "If it is steady, give its rate with --rate, or as rate_hz in a rig" if self.lacks_rate else ""
+            raise InputError(
+                f'Stream "{self.name}" cannot be staged: {self.refusal}. {way_out or "Pick an EEG stream"}.'
+            )
+
+    def with_counters(self, counters: Sequence[int]) -> "StreamDescription":
+        eeg = tuple(index for index in self.eeg_channels if index not in counters)
+        default = self.default_channel if self.default_channel not in counters else next(iter(eeg), None)
+        return replace(self, counters=tuple(counters), eeg_channels=eeg, default_channel=default)
 
     def choose(self, wanted: str | None) -> channel_names.Channel:
         self.check_usable()
         if wanted is None and self.default_channel is None:
             listing = ", ".join(self.labels)
-            raise InputError(f'Stream "{self.name}" has no EEG channel. Pick one with --channel: {listing}.')
+            only = ", only packet counters or clocks" if self.counters else ""
+            raise InputError(f'Stream "{self.name}" has no EEG channel{only}. Pick one with --channel: {listing}.')
         return channel_names.choose_channel(self.labels, wanted, f'Stream "{self.name}"', self.default_channel)
 
 

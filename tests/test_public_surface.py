@@ -47,13 +47,14 @@ WIRING = "invert amplifier-high-pass amplifier-high-pass-order"
 BESIDE = "emg also"
 SCORED = f"{READ} profile scores codes scores-epoch scores-column"
 LIVE = "stream channel profile out duration resume source-id subject triggers arm rate emg also lights-on light-hours"
+LIVE += " host downsample"
 FLAGS = {
     "demo": "profile headless duration speed out triggers arm lights-on light-hours slow-waves",
     "streams": "wait json",
     "watch": f"{LIVE} {WIRING} detect",
     "record": f"{LIVE} {WIRING} detect config",
     "status": "config json",
-    "control": "subject rule",
+    "control": "subject rule text",
     "view": f"{SCORED} {BESIDE} montage blind lights-on light-hours",
     "replay": f"{READ} {BESIDE} name speed now",
     "rehearse": f"{WIRING} {SCORED} emg dates triggers out lights-on light-hours overwrite",

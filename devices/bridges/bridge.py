@@ -38,17 +38,18 @@ class Bridge:
         self._trouble = ""
         self._said_s = 0.0
 
-    def run(self, stopping: threading.Event) -> None:
+    def run(self, stopping: threading.Event, on_each_turn: Callable[[], None] = lambda: None) -> None:
         try:
             with contextlib.closing(self._amplifier):
                 while not stopping.is_set():
                     self._publish(self._read(stopping))
+                    on_each_turn()
         except EOFError as end:
             log.info("%s", end)
         finally:
             if self._outlet:
                 self._outlet.finish()
-                time.sleep(_LINGER_S)
+                stopping.wait(_LINGER_S)
 
     def _read(self, stopping: threading.Event) -> list[Packet]:
         began_s = time.monotonic()

@@ -40,7 +40,7 @@ class OpenEphys:
         self._zmq = zmq
         self._settings = settings
         self._where = "{}:{}".format(*settings.address)
-        self._socket: zmq.Socket[bytes] = zmq.Context.instance().socket(zmq.SUB)
+        self._socket: Any = zmq.Context.instance().socket(zmq.SUB)
         self._socket.rcvhwm = _MOST_QUEUED
         self._socket.linger = 0
         # ZeroMQ reconnects by itself, but only these make it notice a computer that has lost power.
@@ -58,7 +58,7 @@ class OpenEphys:
 
     def read(self) -> list[Packet]:
         packets: list[Packet] = []
-        self._socket.poll(1000 * WAIT_S)
+        self._socket.poll(round(1000 * WAIT_S))
         for _ in range(_MOST_AT_ONCE):
             try:
                 frames = self._socket.recv_multipart(self._zmq.NOBLOCK)

@@ -2,6 +2,7 @@
 
 import dataclasses
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Literal
 
 from devices.block import FASTEST_HZ
@@ -55,6 +56,9 @@ class BridgeSettings:
     @property
     def address(self) -> tuple[str, int]:
         return self.host, self.port or DEFAULT_PORTS[self.kind]
+
+    def in_folder(self, folder: Path) -> "BridgeSettings":
+        return dataclasses.replace(self, file=str(folder / Path(self.file).expanduser())) if self.file else self
 
     def arguments(self) -> list[str]:
         """Those of the command that runs this bridge."""

@@ -9,15 +9,17 @@ from typing import NamedTuple, Protocol
 import numpy as np
 
 from devices.amplifiers import StreamDescription
+from devices.block import SHORTEST_GAP_S
 from devices.errors import InputError
 from devices.lsl.finder import StreamFinder
 from devices.lsl.inlet import PULL_SAMPLES, Inlet, lost_errors
 from devices.lsl.library import lsl_clock, steady_clock
+from devices.lsl.loss import LossCheck
 from devices.lsl.rate import RateCheck
+from devices.lsl.silence import SILENCE_S, SilenceLimit
 from devices.lsl.timeline import Chunk, Stamps, Timeline
 
 log = logging.getLogger(__name__)
-SILENCE_S = 2.0
 _HALF_OPEN_S = 10.0
 _LOOK_EVERY_S = 0.1
 _CHORES_EVERY_S = 2.0
@@ -36,6 +38,9 @@ class Timing(NamedTuple):
     wrong_rate_hz: float | None = None  # The stream's true rate, while that is too far from its stated one.
     foreign_clock: bool = False  # See `SenderClock`.
     in_doubt: bool = False  # `lsl_times` may be far off.
+    loses_packets: bool = False  # That, and not the amplifier, is why `wrong_rate_hz` is set.
+    silence_s: float = SILENCE_S  # How long the next samples may take, before the signal counts as lost.
+    filled_samples: int = 0  # How many lost samples of this run stand as NaN so far.
 
 
 class Listener(Protocol):
@@ -58,7 +63,7 @@ class Acquisition:
         self._timeline = Timeline()
         self._stopping = threading.Event()
         self._clock_steps = 0
-        self._rate = RateCheck(1.0)
+        self._begin_checks(1.0)
         self._heard_steady_s = 0.0
         self._heard_lsl_s = 0.0
         self._answered = False
@@ -96,14 +101,32 @@ class Acquisition:
         inlet.clock.foreign = inlet.stream.uid == self.foreign_uid
         self._finder.pin(inlet.stream)
         self._listener.connected(inlet.stream)
-        self._timeline.reconnect(inlet.stream.rate_hz)
-        self._rate = RateCheck(inlet.stream.rate_hz)
+        self._timeline.reconnect(inlet.stream.rate_hz, inlet.stream.counted)
+        self._begin_checks(inlet.stream.rate_hz)
         try:
             with contextlib.suppress(*lost_errors()):
                 self._pull(inlet)
         finally:
             self._hand_on(self._timeline.flush(), inlet)
             self._listener.disconnected()
+
+    def _begin_checks(self, rate_hz: float) -> None:
+        self._rate = RateCheck(rate_hz)
+        self._loss = LossCheck()
+        self._silence = SilenceLimit(rate_hz)
+        self._judged_hz: float | None = None
+        self._loses_packets = False
+
+    def _check(self, stamps: Stamps, stream: StreamDescription, ends_a_chunk: bool) -> None:
+        now_s = self._heard_steady_s
+        self._silence.add(len(stamps), now_s)
+        if stream.counted or stream.sped_up:
+            return
+        self._rate.add(len(stamps), now_s if self._timeline.stamps_useless else float(stamps[-1]))
+        self._loss.add(stamps, ends_a_chunk)
+        if self._rate.wrong_hz != self._judged_hz:
+            self._judged_hz = wrong_hz = self._rate.wrong_hz
+            self._loses_packets = bool(wrong_hz and wrong_hz < stream.rate_hz and self._loss.shows_loss(stream.rate_hz))
 
     def _pull(self, inlet: Inlet) -> None:
         self._heard_steady_s = steady_clock()
@@ -118,14 +141,16 @@ class Acquisition:
             lsl_now_s = lsl_clock()
             if now_s - lsl_now_s - slept_s > 1:  # The computer slept, and a sender on it would not show that.
                 self._hand_on(self._timeline.flush(), inlet)
-                self._timeline.reconnect(inlet.stream.rate_hz)
+                self._timeline.reconnect(inlet.stream.rate_hz, inlet.stream.counted)
             slept_s = now_s - lsl_now_s
             pace_hz = max(inlet.stream.rate_hz, len(stamps) / max(now_s - self._heard_steady_s, _PULL_EVERY_S))
             if len(stamps):
                 self._heard_steady_s = now_s
                 self._heard_lsl_s = lsl_now_s
                 inlet.check_host(float(stamps[-1]))
-                self._rate.add(len(stamps), now_s if self._timeline.stamps_useless else float(stamps[-1]))
+                self._check(
+                    stamps, inlet.stream, ends_a_chunk=len(stamps) < PULL_SAMPLES and not 0 < wanted <= len(stamps)
+                )
             self._hand_on(self._timeline.push(samples, stamps, now_s), inlet)
             if stopping:
                 return
@@ -157,29 +182,38 @@ class Acquisition:
         clock.observe(float(chunks[-1].stamps[-1]), self._heard_lsl_s, stepped)
         if clock.foreign:
             self.foreign_uid = inlet.stream.uid
-        wrong_hz = None if inlet.stream.sped_up else self._rate.wrong_hz
+        wrong_hz = self._rate.wrong_hz
+        period_s = 1 / (wrong_hz or inlet.stream.rate_hz)
         later = sum([len(chunk.stamps) for chunk in chunks])
         for chunk in chunks:
             later -= len(chunk.stamps)
             if self._timeline.stamps_useless or math.isnan(clock.offset_s):
-                ages_s = (later + np.arange(len(chunk.stamps))[::-1]) / (wrong_hz or inlet.stream.rate_hz)
-                timing = Timing(self._heard_steady_s, self._heard_lsl_s - ages_s, 0.0, wrong_hz)
+                lsl_times = self._heard_lsl_s - (later + np.arange(len(chunk.stamps))[::-1]) * period_s
+                tied = (0.0, wrong_hz, False, False)
             else:
-                delay_s = clock.due_s - clock.offset_s
-                lsl_times = chunk.stamps + clock.offset_s
-                timing = Timing(self._heard_steady_s, lsl_times, delay_s, wrong_hz, clock.foreign, clock.in_doubt)
-            self._listener.received(chunk, timing)
+                lsl_times = _evened_out(chunk.stamps, period_s) + clock.offset_s
+                tied = (clock.due_s - clock.offset_s, wrong_hz, clock.foreign, clock.in_doubt)
+            health = (self._loses_packets, self._silence.seconds, self._timeline.filled_samples)
+            self._listener.received(chunk, Timing(self._heard_steady_s, lsl_times, *tied, *health))
 
     def _is_worth_following(self, inlet: Inlet, silent_s: float) -> bool:
         inlet.synchronise()
-        if silent_s < SILENCE_S:
+        if silent_s < self._silence.seconds:
             self._finder.note_twins()
             self._listener.twins_seen(self._finder.twins)
             self._answered = False
         elif self._answered or self._finder.replaced(inlet.stream):
             return False
-        elif silent_s > _HALF_OPEN_S and not inlet.stream.replayed:
+        elif silent_s > max(_HALF_OPEN_S, 2 * self._silence.seconds) and not inlet.stream.replayed:
             # A sender that has dropped the connection unheard answers, and yet sends nothing for ever.
             # One more turn lets a sender that has just thawed show that it is not such a one.
             self._answered = self._finder.answers(inlet.stream)
         return True
+
+
+def _evened_out(stamps: Stamps, period_s: float) -> Stamps:
+    """Only a chunk's last timestamp is tied to our clock. The others may be in another unit, or all be the same."""
+    span_s = (len(stamps) - 1) * period_s
+    if abs(float(stamps[-1]) - float(stamps[0]) - span_s) < SHORTEST_GAP_S + 0.02 * span_s:
+        return stamps
+    return np.asarray(stamps[-1] - np.arange(len(stamps))[::-1] * period_s)

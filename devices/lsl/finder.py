@@ -53,12 +53,14 @@ class StreamFinder:
         source_id: str = "",
         known: KnownStream | None = None,
         true_rate_hz: float | None = None,
+        host: str = "",
     ) -> None:
         """`true_rate_hz` takes the place of the rate that the stream states."""
         self._true_rate_hz = true_rate_hz
         self._resolver = resolver
         self._name = name
         self._source_id = source_id
+        self._host = host
         self._pinned = known.identity if known else None
         self._own = {known.uid} if known else set[str]()
         self._suspects = set[str]()
@@ -84,14 +86,15 @@ class StreamFinder:
         found = [each for each in found if each[1].is_eeg] or found
         if len(found) > 1:
             listing = "; ".join(f'source id "{each.source_id}" on {each.host}' for _, each in found)
-            distinct = len({each.source_id for _, each in found}) == len(found)
-            way_out = "Pick one with --source-id" if distinct else "Rename or stop all but one"
+            way_out = _how_to_pick([each for _, each in found])
             raise InputError(f'{len(found)} streams are named "{self._name}". {way_out}: {listing}.')
         if not found:
             return None
         resolved, stream = found[0]
+        if self._true_rate_hz:
+            stream = dataclasses.replace(stream, rate_hz=self._true_rate_hz)
         stream.check_usable()
-        return resolved, dataclasses.replace(stream, rate_hz=self._true_rate_hz or stream.rate_hz)
+        return resolved, stream
 
     def pin(self, stream: StreamDescription) -> None:
         self._pinned = StreamIdentity.of(stream)
@@ -122,11 +125,11 @@ class StreamFinder:
             return ""
         visible = [resolved for resolved in self._resolver.visible() if resolved.uid not in self._own]
         others = [resolved for resolved in visible if resolved.name == self._name]
-        if others and (self._pinned or self._source_id):
+        if others and (self._pinned or self._source_id or self._host):
             listing = "; ".join(f'source id "{resolved.source_id}" on {resolved.host}' for resolved in others)
             return (
                 f"Streams of that name are there, but may be another subject's ({listing}). "
-                "To record one, give its --source-id if that differs, or start a new file."
+                "To record one, give its --source-id or --host if that differs, or start a new file."
             )
         names = sorted({f'"{resolved.name}"' for resolved in visible if resolved.type not in ("Markers", "Stages")})
         more = f" and {len(names) - _LISTED} more" if len(names) > _LISTED else ""
@@ -137,5 +140,21 @@ class StreamFinder:
         if self._pinned:
             return [resolved for resolved in visible if StreamIdentity.of(resolved) == self._pinned]
         visible = [resolved for resolved in visible if self._source_id in ("", resolved.source_id)]
+        visible = [resolved for resolved in visible if is_on_host(resolved.host, self._host)]
         exact = [resolved for resolved in visible if resolved.name == self._name]
         return exact or [resolved for resolved in visible if folded(resolved.name) == folded(self._name)]
+
+
+def is_on_host(stated: str, wanted: str) -> bool:
+    """Any computer will do if none is wanted. A name may be given without its domain."""
+    return folded(wanted) in ("", folded(stated), folded(stated).partition(".")[0])
+
+
+def _how_to_pick(streams: list[StreamDescription]) -> str:
+    ways: dict[str, set[object]] = {
+        "--source-id": {each.source_id for each in streams},
+        "--host": {each.host for each in streams},
+        "--source-id and --host": {(each.source_id, each.host) for each in streams},
+    }
+    flags = next((flags for flags, distinct in ways.items() if len(distinct) == len(streams)), "")
+    return f"Pick one with {flags}" if flags else "Rename or stop all but one"

@@ -14,6 +14,7 @@ from devices.lsl.timeline import Stamps
 PULL_SAMPLES = 2048
 _WAIT_S = 0.1
 _MOST_BUFFERED_SAMPLES = 3_000_000  # A slot takes 16 bytes even when empty.
+_UNSTATED_HZ = 100  # liblsl sizes the buffer of a stream with no rate as if it had this one.
 _SAME_CLOCK_S = 0.002
 _JUST_STAMPED_S = 0.05
 
@@ -31,7 +32,8 @@ class Inlet:
         self.stream = stream
         self.clock = SenderClock()
         # LSL's own recovery would hide a change of rate, and its dejittering would erase gaps.
-        buffered_s = buffer_s(resolved.info.nominal_srate(), stream.speed)
+        stated_hz = resolved.info.nominal_srate() or _UNSTATED_HZ
+        buffered_s = max(1, round(buffer_s(stream.rate_hz, stream.speed) * stream.rate_hz / stated_hz))
         self._inlet = pylsl().StreamInlet(resolved.info, buffered_s, recover=False)
         if stream.format == "int64":
             self._allow_int64()

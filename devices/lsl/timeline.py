@@ -36,6 +36,7 @@ class Chunk(NamedTuple):
 class Timeline:
     def __init__(self) -> None:
         self.clock_steps = 0
+        self.filled_samples = 0
         self._rate_hz = 1.0
         self._onset_s = 0.0
         self._count = 0
@@ -48,8 +49,12 @@ class Timeline:
     def end_s(self) -> float:
         return self._onset_s + self._count / self._rate_hz
 
-    def reconnect(self, rate_hz: float) -> None:
-        """The next samples begin a new stretch. Call `flush` first."""
+    def reconnect(self, rate_hz: float, counted: bool = False) -> None:
+        """The next samples begin a new stretch. Call `flush` first.
+
+        `counted` timestamps come from the amplifier's sample counter. They have no jitter, and are believed.
+        """
+        self._counted = counted
         self._onset_s = self.end_s
         self._count = 0
         self._rate_hz = rate_hz
@@ -66,6 +71,8 @@ class Timeline:
 
     def push(self, samples: Samples, stamps: Stamps, now: float) -> list[Chunk]:
         """`now` is the time of arrival. Call it with no samples too, so that held ones come out."""
+        if self._counted:
+            return self._place_counted(samples, stamps, now) if len(stamps) else []
         if len(stamps):
             last = float(stamps[-1])
             if math.isnan(self._lateness):
@@ -96,6 +103,25 @@ class Timeline:
         if self._steps_running >= _USELESS_STEPS:
             self._distrust_stamps()
         return chunks
+
+    def _place_counted(self, samples: Samples, stamps: Stamps, now: float) -> list[Chunk]:
+        """A short loss is filled with NaN. That keeps time true, and spares the stager a restart of its windows."""
+        if math.isnan(self._lateness):
+            self._begin(len(stamps), float(stamps[0]) + (len(stamps) - 1) / self._rate_hz, now)
+            self._last_stamp = float(stamps[0]) - 1 / self._rate_hz
+        lost_s = np.diff(stamps, prepend=self._last_stamp) - 1 / self._rate_hz
+        is_gap = lost_s >= SHORTEST_GAP_S
+        filled = np.where(is_gap, 0, np.rint(lost_s * self._rate_hz)).clip(0).astype(np.int64)
+        places = np.arange(len(stamps)) + filled.cumsum()
+        if filled.any():
+            self.filled_samples += int(filled.sum())
+            whole = np.full((places[-1] + 1, samples.shape[1]), np.nan, samples.dtype)
+            whole[places] = samples
+            samples = whole
+            stamps = np.interp(np.arange(len(whole)), np.append(-1, places), np.append(self._last_stamp, stamps))
+        self._held = [(samples, stamps)]
+        self._held_arrival = now
+        return self._release([(int(places[index]), float(lost_s[index])) for index in np.flatnonzero(is_gap)])
 
     @property
     def _tolerance_s(self) -> float:

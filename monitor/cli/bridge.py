@@ -1,6 +1,7 @@
 import contextlib
 import os
 import threading
+import time
 from typing import Annotated, Any
 
 import typer
@@ -104,10 +105,22 @@ def _run(attached: bool, channels: list[str] | None, **keys: Any) -> None:
     running = Bridge(settings)
     if attached:  # Whoever started it passes its messages on, and closes the pipe even by dying.
         _stop_at_end_of_input(stopping)
-        running.run(stopping)
+        running.run(stopping, _Heartbeat().beat)
         return
     with messages.as_a_log():
         running.run(stopping)
+
+
+class _Heartbeat:
+    """An empty line every second tells the starter that no maker's library has hung."""
+
+    _last_s = 0.0
+
+    def beat(self) -> None:
+        if time.monotonic() - self._last_s > 1:
+            self._last_s = time.monotonic()
+            with contextlib.suppress(OSError):
+                os.write(2, b"\n")
 
 
 def _stop_at_end_of_input(stopping: threading.Event) -> None:

@@ -86,7 +86,14 @@ Json = Annotated[bool, Option("--json", help="Print JSON.")]
 Stream = Annotated[str, _STREAM]
 OptionalStream = Annotated[str | None, _STREAM]
 TrueRate = Annotated[
-    float | None, Option("--rate", metavar="HZ", help="The stream's true rate, if it states a wrong one.")
+    float | None, Option("--rate", metavar="HZ", help="The stream's true rate, if it states a wrong one or none.")
+]
+Downsample = Annotated[
+    float | None,
+    Option("--downsample", metavar="HZ", help="Filter and downsample a faster stream before it is stored."),
+]
+Host = Annotated[
+    str, Option("--host", metavar="NAME", help="The sending computer. Tells apart streams of one name and id.")
 ]
 SourceId = Annotated[str, Option("--source-id", metavar="ID", help="Tells apart streams of one name.")]
 Subject = Annotated[

@@ -25,7 +25,9 @@ def record(
     subject: o.Subject = None,
     triggers: o.Triggers = None,
     arm: o.Arm = False,
+    host: o.Host = "",
     rate: o.TrueRate = None,
+    downsample: o.Downsample = None,
     lights_on: o.LightsOn = None,
     light_hours: o.LightHours = None,
     detect: Detect = False,
@@ -34,9 +36,8 @@ def record(
     amplifier_high_pass_order: o.AmplifierHighPassOrder = None,
 ) -> None:
     """Record and stage a stream with no window, until Ctrl-C."""
-    if config and any(
-        (stream, channel, emg, also, rate, profile, out, source_id, subject, triggers, lights_on, light_hours)
-    ):
+    of_the_stream = (stream, source_id, host, rate, downsample, channel, emg, also)
+    if config and any((*of_the_stream, profile, out, subject, triggers, lights_on, light_hours)):
         raise InputError(f"With --config, the flags that describe a subject belong in {config}, as its keys.")
     if config and (detect or (invert, amplifier_high_pass, amplifier_high_pass_order) != (None, None, None)):
         raise InputError(f"With --config, give detect, invert and amplifier_high_pass_hz for each subject in {config}.")
@@ -54,7 +55,9 @@ def record(
             subject,
             triggers,
             source_id=source_id,
+            host=host,
             rate_hz=rate,
+            downsample_hz=downsample,
             lights_on=lights_on or "",
             light_hours=light_hours,
             detect=detect,

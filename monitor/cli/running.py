@@ -87,5 +87,9 @@ def _sum_up(subject: Subject, keeps_file: bool) -> None:
         where = f" Saved in {status.file}" if keeps_file and not status.disk_error else ""
         counts = f"{status.samples} samples over {status.time_s:.1f} s, {gaps}, {status.lost_samples} samples lost"
         log.info("%s: %s to the disk.%s", subject.name, counts, where)
+    if subject.saver.timing and (filled := subject.saver.timing.filled_samples):
+        log.warning("%s: the amplifier lost %d samples in short dropouts. They are saved as NaN.", subject.name, filled)
+    if unusable := subject.publisher.unusable:
+        log.warning("%s: %s", subject.name, unusable)
     if subject.broken_part:
         log.error("%s: %s", subject.name, subject.broken_part)

@@ -41,7 +41,7 @@ class ChannelChoice:
     def find_in(self, stream: StreamDescription) -> Channels:
         """Raises InputError. Once they have been found, though, only the EEG has to be there again."""
         eeg = stream.choose(self._eeg)
-        remarks: list[str] = []
+        remarks = [] if self._found_before else _counter_remarks(stream, eeg, was_named=self._eeg is not None)
         emg_name = self._emg if self._emg and self._is_in(stream, self._emg, remarks) else None
         also_names = [name for name in self._also if self._is_in(stream, name, remarks)]
         emg, also = other_channels(stream.labels, eeg.label, emg_name, also_names, f'Stream "{stream.name}"')
@@ -67,6 +67,14 @@ class ChannelChoice:
             remarks.append(f'The stream has come back without channel "{name}". The others are being recorded.')
             return False
         return True
+
+
+def _counter_remarks(stream: StreamDescription, eeg: Channel, was_named: bool) -> list[str]:
+    if set(eeg.columns) & set(stream.counters):
+        return [f'Channel "{eeg.label}" is a packet counter or a clock, so its stages mean nothing. Pick another.']
+    skipped = [] if was_named else [stream.labels[index] for index in stream.counters if index < eeg.plus]
+    way_out = f'Channel "{eeg.label}" is staged instead, and --channel picks another.'
+    return [f'Channel "{label}" is a packet counter or a clock. {way_out}' for label in skipped[:1]]
 
 
 def _by_label(name: str, labels: "list[str] | tuple[str, ...]") -> str:

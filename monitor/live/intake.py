@@ -5,9 +5,10 @@ import logging
 from devices.amplifiers import StreamDescription
 from devices.block import Source
 from devices.errors import InputError
-from devices.lsl.acquisition import SILENCE_S, Timing
+from devices.lsl.acquisition import Timing
 from devices.lsl.finder import KnownStream
 from devices.lsl.library import steady_clock
+from devices.lsl.silence import SILENCE_S
 from devices.lsl.timeline import Chunk
 from monitor.live import resuming
 from monitor.live.channels import ChannelChoice, Channels
@@ -32,14 +33,15 @@ class Intake:
         self.refusal: InputError | None = None
         self.attached = False
         self.began = False
+        self.bytes_per_day = 0.0  # Known once it has begun.
         self._name = settings.name
         self._profile = profile
         self._writer = writer
-        self._duration_s = duration_s
         self._channels = ChannelChoice(settings)
         self._is_closed = False
         self._was_refused = False
         self._stream_uid = ""
+        self._downsampled_from_hz: float | None = None
         self._earlier_source: Source | None = None
         self._waiting_for = f'Looking for stream "{settings.stream}".'
         for last in file.stretches()[-1:]:
@@ -59,6 +61,7 @@ class Intake:
             self.refuse(error)
             return False
         self.saver.connect(stream, channels)
+        self._downsampled_from_hz = stream.downsampled_from_hz
         if stream.uid != self._stream_uid:
             self._stream_uid = stream.uid
             self._say_what_is_recorded(stream, channels)
@@ -92,8 +95,13 @@ class Intake:
         return self._was_refused and not self.began
 
     @property
+    def silence_s(self) -> float:
+        """For how long the stream may send nothing."""
+        return self.saver.timing.silence_s if self.saver.timing else SILENCE_S
+
+    @property
     def silent(self) -> bool:
-        return not self.attached or steady_clock() - self.saver.heard_steady_s > SILENCE_S
+        return not self.attached or steady_clock() - self.saver.heard_steady_s > self.silence_s
 
     @property
     def why_silent(self) -> str:
@@ -102,13 +110,23 @@ class Intake:
     @property
     def rate_warning(self) -> str:
         source = self.saver.source
-        true_hz = self.saver.wrong_rate_hz
-        if not (source and true_hz) or self.silent:
+        timing = self.saver.timing
+        if not (source and timing and timing.wrong_rate_hz) or self.silent:
             return ""
+        if timing.loses_packets:
+            return (
+                f'Stream "{source.name}" is losing packets: about {1 - timing.wrong_rate_hz / source.rate_hz:.0%} of '
+                "its samples never arrive. The rest are kept, but stages may be wrong, so triggers are held. Check the "
+                "amplifier's radio link and battery, and the load on the sending computer."
+            )
+        # The user gives the rate of the stream, and not that of what is stored.
+        stated_hz = self._downsampled_from_hz or source.rate_hz
+        true_hz = timing.wrong_rate_hz * stated_hz / source.rate_hz
+        unless = "If no samples are being dropped on the way, fix" if true_hz < stated_hz else "Fix"
         return (
-            f'Stream "{source.name}" should run at {source.rate_hz:g} Hz, but delivers {true_hz:.4g} Hz. Samples are '
-            "kept, but stages may be wrong, so triggers are held. Fix the sender, or give its true rate with --rate, "
-            "or as rate_hz in a rig."
+            f'Stream "{source.name}" should run at {stated_hz:g} Hz, but delivers {true_hz:.4g} Hz. Samples are '
+            f"kept, but stages may be wrong, so triggers are held. {unless} the sender, or give its true rate with "
+            "--rate, or as rate_hz in a rig."
         )
 
     def warn(self, text: str) -> None:
@@ -120,6 +138,8 @@ class Intake:
         beside = f" with {', '.join(channels.labels)}" if channels.labels else ""
         kind = "SYNTHETIC stream" if stream.synthetic else "stream"
         what = f'channel "{channels.eeg.label}"{beside} of {kind} "{stream.name}" at {stream.rate_hz:g} Hz'
+        if stream.downsampled_from_hz:
+            what += f", downsampled from {stream.downsampled_from_hz:g} Hz,"
         log.info("%s: recording %s to %s", self._name, what, self._writer.path)
         for remark in channels.remarks:
             self.warn(remark)
@@ -130,9 +150,8 @@ class Intake:
         if channels.emg and not self._profile.stager.uses_emg:
             text = '%s: with profile "%s" the EMG is kept and shown, but decides nothing.'
             log.info(text, self._name, self._profile.name)
-        channel_count = 1 + len(channels.others)
-        writer = self._writer
-        self.warn(disk.space_warning(writer.path, writer.free_bytes, stream.rate_hz, channel_count, self._duration_s))
+        formats = ["double64" if each.minus else stream.format for each in (channels.eeg, *channels.others)]
+        self.bytes_per_day = disk.bytes_per_day(stream.rate_hz, formats)
         old = self._earlier_source
         if old and (old.name, old.channel) != (stream.name, channels.eeg.label):
             self.warn(

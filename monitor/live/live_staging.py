@@ -144,7 +144,8 @@ class LiveStaging:
         lsl_s = _lsl_time(reading.time_s, timed_block)
         age_s = max(lsl_clock() - lsl_s - timing.usual_delay_s, steady_clock() - timing.steady_s)
         backlog_s = (self._totals.end_s - reading.time_s) / max(1.0, self._saver.speed)
-        held = "the stream's rate is wrong" if timing.wrong_rate_hz else ""
+        cause = "the stream is losing packets" if timing.loses_packets else "the stream's rate is wrong"
+        held = cause if timing.wrong_rate_hz else ""
         self._publisher.reading(reading, lsl_s, max(age_s, backlog_s) <= FRESH_S, held)
 
 

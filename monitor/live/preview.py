@@ -9,9 +9,10 @@ import numpy as np
 from devices.amplifiers import StreamDescription
 from devices.block import Block, Samples, Source
 from devices.errors import InputError
-from devices.lsl.acquisition import SILENCE_S, Acquisition, Timing
+from devices.lsl.acquisition import Acquisition, Timing
 from devices.lsl.finder import StreamFinder
 from devices.lsl.library import steady_clock
+from devices.lsl.relays import CounterCheck
 from devices.lsl.resolver import StreamResolver, describe_all
 from devices.lsl.timeline import Chunk
 from monitor.measures.compiled import Floats
@@ -51,20 +52,28 @@ class Preview:
         self._trouble = "Connecting…"
         self._chunks: deque[Samples] = deque()
         self._count = 0
-        self._heard_s = -np.inf
-        self._acquisition = Acquisition(StreamFinder(resolver, stream.name, stream.source_id), self)
+        self._silent_from_s = -np.inf
+        finder = StreamFinder(resolver, stream.name, stream.source_id, host=stream.host)
+        self._acquisition = Acquisition(finder, CounterCheck(self))
         threading.Thread(target=self._acquisition.run, name="preview", daemon=True).start()
 
     def stop(self) -> None:
         self._acquisition.stop()
 
+    @property
+    def stream(self) -> StreamDescription:
+        """Once samples have come, it knows which channels are counters."""
+        return self._stream
+
     def look(self, channel: str | None, emg: str | None = None) -> PreviewResult:
         chunks = list(self._chunks)
-        if not chunks or steady_clock() - self._heard_s > SILENCE_S:
+        if not chunks or steady_clock() > self._silent_from_s:
             return PreviewResult(self._trouble)
         try:
             channels = dict(self._take(name, chunks) for name in ([channel, emg] if emg else [channel]))
             eeg, *others = channels
+            if self._stream.choose(channel).plus in self._stream.counters:
+                return PreviewResult(f'Channel "{eeg.channel}" is a packet counter or a clock. Pick another.')
             fault = _fault(channels[eeg], eeg.rate_hz)
         except InputError as error:
             return PreviewResult(str(error))
@@ -82,7 +91,7 @@ class Preview:
     def received(self, chunk: Chunk, timing: Timing) -> None:
         self._chunks.append(chunk.samples.copy())
         self._count = self._count + len(chunk.samples)
-        self._heard_s = timing.steady_s
+        self._silent_from_s = timing.steady_s + timing.silence_s
         while self._count - len(self._chunks[0]) > _SHOWN_S * self._stream.rate_hz:
             self._count -= len(self._chunks.popleft())
 

@@ -4,6 +4,7 @@ import logging
 import math
 import threading
 import time
+from collections import Counter
 from collections.abc import Callable
 
 from devices.lsl.library import lsl_clock
@@ -14,6 +15,8 @@ from monitor.sleep.stages import Stage
 
 log = logging.getLogger(__name__)
 _STALE_READINGS = 30
+_SPOILT_FROM_START = 5  # Readings.
+_MUCH = 0.2
 
 
 class Publisher:
@@ -35,6 +38,8 @@ class Publisher:
         self._now_s = now_s
         self._lock = threading.RLock()
         self._stale_readings = 0
+        self._readings = 0
+        self._faults: Counter[str] = Counter()
         self._signal_is_lost = False
         self._logs_loss = True
         self._logged_wait = ""
@@ -43,7 +48,9 @@ class Publisher:
     def reading(self, reading: Reading, lsl_s: float, fresh: bool, held: str = "") -> None:
         """`held` is a reason for which no trigger may fire."""
         with self._lock:
-            if reading.stage is not self.latest.stage:
+            # A run begins with no signal, so a channel that is dead from its first sample brings no change.
+            is_dead_from_start = reading.stage is Stage.NO_SIGNAL and reading.values and not self._signal_is_lost
+            if reading.stage is not self.latest.stage or is_dead_from_start:
                 self._change_stage(reading, lsl_s)
             if reading.settled != self.latest.settled:
                 self._outlets.mark("settled" if reading.settled else "unsettled", lsl_s)
@@ -53,6 +60,7 @@ class Publisher:
                 self._decide(Observation(timed, time.time() + lsl_s - lsl_clock(), fresh, held), lsl_s)
             self._outlets.publish(reading, lsl_s, self.synthetic)
             if reading.values:
+                self._count_faults(reading)
                 self._log_doubts(reading, fresh)
 
     def silence(self, reason: str, logged: bool = True) -> None:
@@ -86,6 +94,23 @@ class Publisher:
             remark = reading.reason or ("" if reading.settled else "a guess, not settled")
             why = f" ({remark})" if remark else ""
             log.info("%s: %s at %g s%s", self._subject, reading.stage, reading.time_s, why, extra={"routine": True})
+
+    @property
+    def unusable(self) -> str:
+        """A sentence for the end of the run, if much of what arrived could not be staged."""
+        share = self._faults.total() / max(1, self._readings)
+        if share < _MUCH:
+            return ""
+        return f"{share:.0%} of the signal could not be staged. Mostly, {self._faults.most_common(1)[0][0]}."
+
+    def _count_faults(self, reading: Reading) -> None:
+        if reading.stage is Stage.UNSCORED:
+            return
+        self._readings += 1
+        if not reading.stage.is_scored:
+            self._faults[reading.reason] += 1
+        if reading.stage is Stage.ARTEFACT and self._faults.total() == self._readings == _SPOILT_FROM_START:
+            log.warning("%s: nothing but artefact so far (%s). Check the electrodes.", self._subject, reading.reason)
 
     def _log_doubts(self, reading: Reading, fresh: bool) -> None:
         if reading.waits_for not in ("", self._logged_wait):

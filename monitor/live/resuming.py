@@ -2,7 +2,7 @@
 
 import logging
 
-from devices.lsl.finder import KnownStream, StreamIdentity
+from devices.lsl.finder import KnownStream, StreamIdentity, is_on_host
 from devices.text import folded
 from monitor.live.rig import SubjectSettings
 from monitor.recording.reader import RecordingFile
@@ -37,9 +37,13 @@ def is_of_stream(stretch: Stretch, settings: SubjectSettings) -> bool:
 
 
 def known_stream(last: Stretch, settings: SubjectSettings, file: RecordingFile) -> KnownStream | None:
-    """The very sender that the recording came from, unless the user names another source id."""
+    """The very sender that the recording came from, unless the user names another source id or host."""
     stream = last.stream
-    if not stream or settings.source_id not in ("", stream["source_id"]):
+    if (
+        not stream
+        or settings.source_id not in ("", stream["source_id"])
+        or not is_on_host(stream["host"], settings.host)
+    ):
         return None
     twins = tuple(file.fact("twins", ()))
     return KnownStream(StreamIdentity.stored(stream), stream.get("uid", ""), twins, file.fact("foreign_clock", ""))

@@ -4,13 +4,14 @@ import dataclasses
 from collections import Counter
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal
 
 import tomli_w
 
 from devices.block import FASTEST_HZ
+from devices.bridges.settings import SLOWEST_HZ, BridgeSettings
 from devices.errors import InputError
-from devices.text import read_text
+from devices.text import folded, read_text
 from monitor.detectors.settings import declared_wiring
 from monitor.protocol.rules import Rule, check_ports
 from monitor.protocol.yokes import leaders_of
@@ -27,7 +28,9 @@ class SubjectSettings:
     name: str
     stream: str
     source_id: str = ""
-    rate_hz: float | None = None  # The stream's true rate, where it states a wrong one.
+    host: str = ""
+    rate_hz: float | None = None  # The stream's true rate, where it states a wrong one or none.
+    downsample_hz: float | None = None
     channel: ChannelName | None = None
     emg: ChannelName | None = None
     also: tuple[ChannelName, ...] | ChannelName = ()
@@ -46,6 +49,8 @@ class SubjectSettings:
             raise ValueError("name, stream and file cannot be empty.")
         if self.rate_hz is not None and not 0 < self.rate_hz <= FASTEST_HZ:
             raise ValueError(f"the rate is in samples per second, up to {FASTEST_HZ}, not {self.rate_hz:g}.")
+        if self.downsample_hz is not None and not SLOWEST_HZ <= self.downsample_hz <= FASTEST_HZ:
+            raise ValueError(f"a stream can be downsampled to {SLOWEST_HZ} Hz or more, not {self.downsample_hz:g}.")
         if twice := _repeated([rule.name for rule in self.trigger]):
             raise ValueError(f'two triggers have the name "{twice}". Give each its own.')
         check_ports(self.trigger)
@@ -60,6 +65,11 @@ class SubjectSettings:
         return self.detect or any(rule.needs_detectors for rule in self.trigger)
 
     @property
+    def sender(self) -> tuple[str, str, str]:
+        """Subjects that have the same one share a connection."""
+        return self.stream, self.source_id, self.host
+
+    @property
     def also_names(self) -> list[str]:
         return [str(name) for name in self.also] if isinstance(self.also, tuple) else [str(self.also)]
 
@@ -70,6 +80,8 @@ class Rig:
     alert_command: tuple[str, ...] = ()  # It is run with "alert" or "recovered", the subject's name, and the text.
     lights_on: str = ""
     light_hours: float = 12.0
+    stage_streams: Literal["subjects", "rack", "none"] = "subjects"
+    bridge: tuple[BridgeSettings, ...] = ()
     # Its files are only read, so subjects may share one, and need no stream.
     to_rehearse: bool = dataclasses.field(default=False, metadata=settings.NOT_A_KEY)
 
@@ -80,15 +92,16 @@ class Rig:
             if twice := _repeated([getattr(subject, key) for subject in self.subject]):
                 raise ValueError(f'two subjects have the {key} "{twice}". Give each its own.')
         rules: list[Rule] = []
-        rates_hz: dict[tuple[str, str], float] = {}
+        given: dict[object, float] = {}
         for subject in self.subject:
             rules += subject.trigger
-            if (
-                subject.rate_hz
-                and rates_hz.setdefault((subject.stream, subject.source_id), subject.rate_hz) != subject.rate_hz
-            ):
-                raise ValueError(f'stream "{subject.stream}" is given two rates. Its subjects share one rate_hz.')
+            for key in ("rate_hz", "downsample_hz"):
+                rate_hz = getattr(subject, key)
+                if rate_hz and given.setdefault((subject.sender, key), rate_hz) != rate_hz:
+                    raise ValueError(f'stream "{subject.stream}" is given two rates. Its subjects share one {key}.')
             self.lights_of(subject)
+        if twice := _repeated([folded(bridge.name) for bridge in self.bridge]):
+            raise ValueError(f'two bridges have the name "{twice}". Give each its own.')
         check_ports(rules)
         leaders_of(self.rules)
 
@@ -118,7 +131,8 @@ def load_rig(path: Path, to_rehearse: bool = False) -> Rig:
 
     rig = parse_rig(read_text(path), str(path), to_rehearse)
     try:
-        return dataclasses.replace(rig, subject=tuple(map(placed, rig.subject)))
+        bridges = tuple(bridge.in_folder(path.parent) for bridge in rig.bridge)
+        return dataclasses.replace(rig, subject=tuple(map(placed, rig.subject)), bridge=bridges)
     except (ValueError, OSError, RuntimeError) as error:
         raise InputError(f"{path}: {error}") from None
 

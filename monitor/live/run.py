@@ -9,11 +9,15 @@ from pathlib import Path
 
 from devices.errors import InputError
 from devices.lsl.resolver import StreamResolver
+from devices.text import folded
 from monitor.live import control, urgent
 from monitor.live.alert_command import AlertCommand
 from monitor.live.alerts import MAY_SLEEP, Alerts
 from monitor.live.awake import KeepAwake
+from monitor.live.bridge_process import BridgeProcess
 from monitor.live.closed_loop import ClosedLoop
+from monitor.live.disk_forecast import DiskForecast
+from monitor.live.outlets import StageStreams
 from monitor.live.rig import Rig, SubjectSettings
 from monitor.live.stream_recorder import StreamRecorder
 from monitor.live.subject import RunOptions, Subject
@@ -52,12 +56,14 @@ class Run:
         self._options = options
         self._loop = ClosedLoop(rig.rules)
         self._resolver = StreamResolver()
+        self._stage_streams = StageStreams(rig)
         self.subjects: list[Subject] = []
         self.left_out: list[InputError] = []
         for settings in rig.subject:
             profile, lights = profiles[settings.profile], rig.lights_of(settings)
             try:
-                self.subjects.append(Subject(settings, profile, lights, options, self._loop, self.supervisor))
+                shared = (self._loop, self.supervisor, self._stage_streams)
+                self.subjects.append(Subject(settings, profile, lights, options, *shared))
             except InputError as error:
                 self.left_out.append(error)
                 self._alert_command.send("alert", settings.name, f"It is NOT being recorded. {error}")
@@ -69,18 +75,25 @@ class Run:
             self._loop.close(wait_s=1.0)
             self._alert_command.close(_LAST_ALERTS_S * len(self.left_out))
             self._resolver.close()
+            self._stage_streams.close()
             raise InputError("\n".join(map(str, self.left_out)))
         for cause in self.left_out:
             log.error("One subject is NOT being recorded. %s", cause)
-        for warning in shared_bytes_warnings(rig.rules):
+        for warning in filter(None, [*shared_bytes_warnings(rig.rules), self._stage_streams.warning]):
             log.warning("%s", warning)
 
         by_stream = defaultdict(list)
         for subject in self.subjects:
-            by_stream[subject.settings.stream, subject.settings.source_id].append(subject)
+            by_stream[subject.settings.sender].append(subject)
         in_a_rack = len(by_stream) > _FEW_STREAMS
         self._watch_every_s = 2 * _WATCH_EVERY_S if in_a_rack else _WATCH_EVERY_S
-        self._recorders = [StreamRecorder(self._resolver, subjects, in_a_rack) for subjects in by_stream.values()]
+        self.bridges = {folded(settings.name): BridgeProcess(settings) for settings in rig.bridge}
+        self._bridge_threads: list[threading.Thread] = []
+        self._recorders = [
+            StreamRecorder(self._resolver, subjects, in_a_rack, self.bridges.get(folded(stream)))
+            for (stream, *_), subjects in by_stream.items()
+        ]
+        self._forecast = DiskForecast(self.subjects, options.duration_s)
         self.ended = threading.Event()
         self.error: InputError | None = None
         self._stopping = threading.Event()
@@ -100,6 +113,9 @@ class Run:
             self._addresses[subject] = urgent.publish(subject.writer.path, subject.name, rules)
         for recorder in self._recorders:
             recorder.start(self.supervisor)
+        for name, bridge in self.bridges.items():
+            served = [subject.name for subject in self.subjects if folded(subject.settings.stream) == name]
+            self._bridge_threads.append(self.supervisor.start(f"bridge {name}", bridge.run, served))
         self.supervisor.start("keep awake", self._awake.hold)
         self.supervisor.start("urgent requests", self._take_urgent_requests)
         self._watcher = self.supervisor.start("watch", self._watch)
@@ -109,7 +125,7 @@ class Run:
         return self._stopping.is_set()
 
     def stop(self) -> None:
-        """Well within a second, whatever state the senders and commands are in. A hung disk gets a few seconds."""
+        """Well within a second, whatever state the senders and commands are in. A hung disk or bridge gets more."""
         with self._stop_lock:
             if not self.stopped:
                 self._stopping.set()
@@ -127,6 +143,8 @@ class Run:
             recorder.acquisition.stop()
         for recorder in self._recorders:
             recorder.pulling.join(left_s(0.25))
+        for bridge in self.bridges.values():
+            bridge.stop()
         for recorder in self._recorders:
             recorder.finish(left_s(0.45))
         self._watcher.join(left_s(0.5))
@@ -138,6 +156,9 @@ class Run:
         self._loop.close(_LAST_MARKERS_S)
         self._awake.stop()
         self._resolver.close()
+        self._stage_streams.close()
+        for thread in self._bridge_threads:
+            thread.join()
         self._alert_command.close(_LAST_ALERTS_S)
         time.sleep(_LAST_MARKERS_S)
         self.ended.set()
@@ -179,6 +200,7 @@ class Run:
             if self._awake.refused and MAY_SLEEP not in reported:
                 reported.add(MAY_SLEEP)
                 log.info("%s", MAY_SLEEP)
+            self._forecast.update()
             running = [subject for subject in self.subjects if not subject.asked_to_stop.is_set()]
             if not running:
                 return self.ended.set()

@@ -59,7 +59,7 @@ class SampleSaver:
         self.totals = dataclasses.replace(earlier)
         self.source: Source | None = None
         self.heard_steady_s = -np.inf
-        self.wrong_rate_hz: float | None = None
+        self.timing: Timing | None = None  # Of the latest samples.
         self.complete = False
         self.speed = 1.0  # Of a replay.
         self._writer = writer
@@ -102,7 +102,7 @@ class SampleSaver:
         totals.samples += count
         totals.last_sample_utc_s = time.time()
         self.heard_steady_s = timing.steady_s
-        self.wrong_rate_hz = timing.wrong_rate_hz
+        self.timing = timing
         self._anchor = (totals.end_s - 1 / rate_hz, float(timing.lsl_times[count - 1]), self.speed)
         if not timing.in_doubt:
             self._note_clock(timing, count)

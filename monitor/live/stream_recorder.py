@@ -1,6 +1,7 @@
 """The path of a live sample. Read `received` and `_stage`, in that order.
 
-1. The acquisition thread pulls a chunk, places it in time, and calls `received`.
+1. The acquisition thread pulls a chunk, places it in time, and calls `received`. On the way, a fast stream
+   may be downsampled.
 2. Each subject's saver takes its channels out, and queues them for its file. From here on they are safe.
 3. When a decision is due, the blocks pass to this stream's staging thread, and through each subject's engine.
    If a rule waits for a slow wave or a spindle, they pass every 10 ms, and go through the detectors first.
@@ -20,8 +21,10 @@ from devices.errors import InputError
 from devices.lsl.acquisition import RACK_REST_S, REST_S, Acquisition, Timing
 from devices.lsl.finder import StreamFinder
 from devices.lsl.library import steady_clock
+from devices.lsl.relays import CounterCheck, Downsampling
 from devices.lsl.resolver import StreamResolver
 from devices.lsl.timeline import Chunk
+from monitor.live.bridge_process import BridgeProcess
 from monitor.live.live_staging import warm_up
 from monitor.live.sample_saver import TimedBlock
 from monitor.live.subject import Subject
@@ -39,13 +42,19 @@ _Batch = list[tuple[Subject, TimedBlock]]
 class StreamRecorder:
     """One stream, and all the subjects on it."""
 
-    def __init__(self, resolver: StreamResolver, subjects: list[Subject], in_a_rack: bool) -> None:
+    def __init__(
+        self, resolver: StreamResolver, subjects: list[Subject], in_a_rack: bool, bridge: BridgeProcess | None
+    ) -> None:
         self._subjects = subjects
         self._stream = subjects[0].settings.stream
         known = next((each.intake.known_stream for each in subjects if each.intake.known_stream), None)
-        rate_hz = next((subject.settings.rate_hz for subject in subjects if subject.settings.rate_hz), None)
-        finder = StreamFinder(resolver, self._stream, subjects[0].settings.source_id, known, rate_hz)
-        self.acquisition = Acquisition(finder, self, RACK_REST_S if in_a_rack else REST_S)
+        all_settings = [subject.settings for subject in subjects]
+        rate_hz = next((each.rate_hz for each in all_settings if each.rate_hz), None)
+        downsample_hz = next((each.downsample_hz for each in all_settings if each.downsample_hz), None)
+        finder = StreamFinder(resolver, self._stream, all_settings[0].source_id, known, rate_hz, all_settings[0].host)
+        listener = CounterCheck(Downsampling(self, downsample_hz) if downsample_hz else self)
+        self.acquisition = Acquisition(finder, listener, RACK_REST_S if in_a_rack else REST_S)
+        self._bridge = bridge
         self.acquisition.foreign_uid = known.foreign_uid if known else ""
         self._gathered: _Batch = []
         self._due = 0
@@ -142,11 +151,15 @@ class StreamRecorder:
             subject.intake.wait(f'Stream "{self._stream}" has gone. Looking for it.')
 
     def waiting(self, seen: str) -> None:
+        if self._bridge and self._bridge.refusal:
+            return self.refused(self._bridge.refusal)
         message = f'Waiting for stream "{self._stream}". {seen}'
         if message != self._said or time.monotonic() - self._said_at > _REMIND_EVERY_S:
             self._said = message
             self._said_at = time.monotonic()
             log.info("%s", message)
+        if self._bridge and self._bridge.in_trouble:  # The log has this already, but a status does not.
+            message = f'Waiting for stream "{self._stream}". Its bridge says: {self._bridge.said}'
         for subject in self._subjects:
             subject.intake.wait(message)
 

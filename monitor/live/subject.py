@@ -15,7 +15,7 @@ from monitor.live import resuming
 from monitor.live.closed_loop import ClosedLoop
 from monitor.live.intake import Intake
 from monitor.live.live_staging import LiveStaging
-from monitor.live.outlets import Outlets
+from monitor.live.outlets import StageStreams
 from monitor.live.publisher import Publisher
 from monitor.live.rig import SubjectSettings
 from monitor.live.supervisor import Supervisor
@@ -31,7 +31,7 @@ from monitor.staging.profile import Profile
 if TYPE_CHECKING:
     from monitor.live.live_detection import LiveDetection
 
-_BEHIND_S = 4.0
+_BEHIND_S = 2.0  # Beyond the silence that the stream is allowed.
 _LAST_OFF_S = 0.5
 
 
@@ -57,6 +57,7 @@ class Subject:
         options: RunOptions,
         loop: ClosedLoop,
         supervisor: Supervisor,
+        stage_streams: StageStreams,
     ) -> None:
         self.settings = settings
         self.name = settings.name
@@ -66,6 +67,7 @@ class Subject:
         self.closing = threading.Event()
         self._options = options
         self._supervisor = supervisor
+        self._stage_streams = stage_streams
 
         path = Path(settings.file)
         in_force = profile
@@ -89,7 +91,7 @@ class Subject:
         pipeline = Pipeline(file.profile, file.epochs_done())
         if baseline := file.fact("baseline"):
             pipeline.restore(baseline)
-        self._outlets = Outlets(self.name, profile)
+        self._outlets = self._stage_streams.outlets_of(self.name, profile)
         decide = functools.partial(self.loop.observe, self.name) if self.settings.trigger else None
         self.publisher = Publisher(self.name, self._outlets, decide, self.saver.now_s, pipeline.waits_for)
         self.staging = LiveStaging(self.name, pipeline, self.saver, self.writer, self.publisher, self.loop)
@@ -144,7 +146,7 @@ class Subject:
         elif self.staging.failed:
             stage = Stage.NO_SIGNAL
             detail = "Staging failed, and the log says why. Samples are still being saved."
-        elif steady_clock() - self.staging.staged_steady_s > _BEHIND_S or not reading.values:
+        elif steady_clock() - self.staging.staged_steady_s > self.intake.silence_s + _BEHIND_S or not reading.values:
             stage = Stage.UNSCORED
             detail = "catching up with the signal"
         fault = self.broken_part or self.intake.rate_warning

@@ -67,7 +67,7 @@ def unpack(packed: bytes | memoryview, dtype: DTypeLike, count: int) -> Samples:
     if not step:
         return counts.astype(as_integers).view(dtype)
     with np.errstate(over="ignore"):
-        values = (origin + step * counts).astype(dtype)
+        values: Samples = (origin + step * counts).astype(dtype)
     if correction_planes:
         values.view(as_integers)[:] += _joined(planes[count_planes:]).astype(as_integers)
     return values

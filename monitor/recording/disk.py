@@ -4,6 +4,7 @@ import functools
 import re
 import shutil
 import time
+from collections.abc import Iterable
 from pathlib import Path
 
 import psutil
@@ -11,8 +12,9 @@ import psutil
 from monitor.recording.schema import SUFFIX
 
 _NETWORK_SYSTEMS = ("nfs", "cifs", "smb", "afp", "webdav", "davfs", "fuse.sshfs", "fuse.rclone", "9p")
-_WANTED_HOURS = 72
-BYTES_PER_SAMPLE = 17  # A double, its stamp, and the file's own overhead.
+_PACKED_BYTES = {"int8": 1.0, "int16": 1.7, "int32": 3.0, "float32": 3.1, "double64": 6.8}
+_TIMESTAMP_BYTES = 1.0
+_RESULTS_BYTES_PER_S = 250
 
 
 def free_bytes(path: Path) -> int | None:
@@ -22,15 +24,10 @@ def free_bytes(path: Path) -> int | None:
         return None
 
 
-def space_warning(path: Path, free: int | None, rate_hz: float, channels: int, duration_s: float | None) -> str:
-    if free is None:
-        return ""
-    sample_bytes = BYTES_PER_SAMPLE + 8 * (channels - 1)
-    hours = free / (rate_hz * sample_bytes * 3600)
-    wanted_hours = _WANTED_HOURS if duration_s is None else 1.2 * duration_s / 3600
-    if hours >= wanted_hours:
-        return ""
-    return f"The disk of {path} has room for only about {hours:.1f} h of this stream. Free some space."
+def bytes_per_day(rate_hz: float, formats: Iterable[str]) -> float:
+    """For channels in these LSL formats, if they compress badly."""
+    sample_bytes = _TIMESTAMP_BYTES + sum(_PACKED_BYTES.get(each, _PACKED_BYTES["double64"]) for each in formats)
+    return 86_400 * (rate_hz * sample_bytes + _RESULTS_BYTES_PER_S)
 
 
 @functools.lru_cache(maxsize=256)

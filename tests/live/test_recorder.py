@@ -16,7 +16,8 @@ import pytest
 from devices.lsl.library import lsl_clock
 from monitor import Event, Recording, load_profile
 from monitor.live import supervisor
-from monitor.live.outlets import Outlets
+from monitor.live.outlets import StageStreams
+from monitor.live.rig import Rig, SubjectSettings
 from monitor.recording import schema
 from tests.support.live import PATIENCE_S, more_signal, recorded, status_when, until
 from tests.support.signals import ROOT, eeg, write_recording
@@ -166,8 +167,9 @@ def test_only_one_thread_at_a_time_pushes_a_marker(stream):
             self.most = max(self.most, self.inside)
             self.inside -= 1
 
-    outlets = Outlets(stream, load_profile("mouse"))
-    outlets._open = [watched := Outlet()]
+    rig = Rig((SubjectSettings(name=stream, stream=stream, profile="mouse", file="x"),))
+    outlets = StageStreams(rig).outlets_of(stream, load_profile("mouse"))
+    outlets._streams._open = [watched := Outlet()]
     threads = [threading.Thread(target=outlets.mark, args=["x", lsl_clock()]) for _ in range(20)]
     for thread in threads:
         thread.start()

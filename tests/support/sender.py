@@ -30,6 +30,11 @@ DEFAULTS = {
     "backlog_s": 0,
     "first_index": 0,
     "true_rate": None,
+    "stated_rate": None,
+    "chunk_s": 0.04,
+    "dropped": 0,  # The share of chunks that is lost, at random.
+    "counter": None,  # The column of an unlabelled packet counter.
+    "railed": False,
     "leap": [0, 0],  # From so many seconds on, the stamps are off by so much.
 }
 
@@ -42,12 +47,14 @@ def stamp_of(mode, exact, random):
         "jitter": exact + random.uniform(-0.1, 0.1),
         "constant": 5.0,
         "milliseconds": exact * 1000,
+        "unix milliseconds": (exact + time.time() - pylsl.local_clock()) * 1000,
     }[mode]
 
 
 def send(spec):
     count = spec.count or len(spec.labels)
-    info = pylsl.StreamInfo(spec.name, spec.type, count, spec.rate, spec.format, spec.source_id)
+    stated_rate = spec.rate if spec.stated_rate is None else spec.stated_rate
+    info = pylsl.StreamInfo(spec.name, spec.type, count, stated_rate, spec.format, spec.source_id)
     channels = info.desc().append_child("channels")
     for label in spec.labels:
         channels.append_child("channel").append_child_value(spec.label_key, label).append_child_value("unit", spec.unit)
@@ -65,7 +72,7 @@ def send(spec):
     eeg[round(spec.nan[0] * spec.rate) : round(spec.nan[1] * spec.rate)] = np.nan
     outlet.wait_for_consumers(600)
     start = pylsl.local_clock() - spec.backlog_s
-    size = max(1, round(spec.rate * spec.speed / 25))
+    size = max(1, round(spec.rate * spec.speed * spec.chunk_s))
     sent = 0
     while True:
         late_s = pylsl.local_clock() - start - (sent + size) / true_rate / spec.speed
@@ -78,7 +85,13 @@ def send(spec):
             chunk[:, spec.labels.index("Index")] = spec.first_index + index
         if "EMG" in spec.labels:
             chunk[:, spec.labels.index("EMG")] = emg[index % len(emg)]
+        if spec.counter is not None:
+            chunk[:, spec.counter] = index % 256
+        if spec.railed:
+            chunk[:] = 187_500
         sent += size
+        if spec.dropped and random.random() < spec.dropped:
+            continue
         leap_s = spec.leap[1] if sent > spec.leap[0] * spec.rate else 0
         outlet.push_chunk(chunk, stamp_of(spec.stamps, start + (sent - 1) / true_rate, random) + leap_s)
 

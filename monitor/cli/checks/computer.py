@@ -55,7 +55,7 @@ def check_disk(folder: Path) -> CheckResult:
     free = disk.free_bytes(recording)
     if free is None or not folder.is_dir():
         return CheckResult(Verdict.FAULT, f"There is no folder {folder}.", "Make it, or name another with --folder.")
-    hours = free / (_USUAL_RATE_HZ * disk.BYTES_PER_SAMPLE * 3600)
+    hours = 24 * free / disk.bytes_per_day(_USUAL_RATE_HZ, ["float32"])
     text = f"{folder} has {free / 1e9:.1f} GB free, for about {hours:,.0f} h of one channel at {_USUAL_RATE_HZ} Hz."
     if hours < _NIGHT_H:
         return CheckResult(
