@@ -2,7 +2,6 @@
 
 import itertools
 import logging
-import re
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
@@ -11,12 +10,11 @@ import numpy as np
 from devices.amplifiers import StreamDescription
 from devices.block import FileMarker, Signal
 from devices.files.stamps import Restart
+from devices.markers import carries_markers, marker_text
 from devices.tables.moments import Times
 from devices.tables.scales import unix_scale
 
 log = logging.getLogger(__name__)
-_MARKER_TYPE = re.compile(r"marker|event|trigger|stim", re.IGNORECASE)
-_FASTEST_HZ = 10  # A faster stream of numbers is a sampled trigger line.
 _SLACK_S = 1.0  # A marker may be sent just before the first sample, or as the experiment ends.
 
 
@@ -27,8 +25,7 @@ class SentMarkers(NamedTuple):
 
 
 def holds_markers(description: StreamDescription) -> bool:
-    is_named_so = bool(_MARKER_TYPE.search(f"{description.type} {description.name}"))
-    return description.format == "string" or (is_named_so and description.rate_hz <= _FASTEST_HZ)
+    return carries_markers(description.name, description.type, description.format == "string", description.rate_hz)
 
 
 def placed_markers(
@@ -55,11 +52,9 @@ def placed_markers(
         as_stated = readings[0]
         placed_s = as_stated if are_inside(as_stated).any() else max(readings, key=lambda each: are_inside(each).sum())
         for index in np.flatnonzero(are_inside(placed_s)).tolist():
-            markers.append(FileMarker(round(float(placed_s[index]), 6), _text(stream.values[index]), stream.stream))
+            markers.append(
+                FileMarker(round(float(placed_s[index]), 6), marker_text(stream.values[index]), stream.stream)
+            )
         if outside := int((~are_inside(placed_s)).sum()):
             log.warning('%d markers of "%s" lie outside the EEG, and are left out.', outside, stream.stream)
     return sorted(markers, key=lambda marker: marker.time_s)
-
-
-def _text(values: Any) -> str:
-    return ", ".join(value if isinstance(value, str) else str(value).removesuffix(".0") for value in values)

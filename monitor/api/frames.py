@@ -7,7 +7,8 @@ from typing import Any
 import pandas as pd
 
 from devices.clock import Clock
-from monitor.offline.export.tables import as_text, from_text
+from monitor.offline.export.markers import markers_among
+from monitor.offline.export.tables import from_text
 from monitor.sleep.epochs import Event
 
 _FLAGS = ("test", "synthetic", "settled")
@@ -20,17 +21,15 @@ def frame_of(rows: Iterable[Sequence[str]]) -> Any:
 
 
 def marker_frame(events: Iterable[Event], clock: Clock) -> Any:
-    markers = sorted((event for event in events if event.kind == "marker"), key=lambda event: event.time_s)
-    rows = [
-        [
-            repr(float(each.time_s)),
-            as_text(each.text),
-            as_text(each.details.get("stream", "")),
-            clock.iso_text(each.time_s),
-        ]
-        for each in markers
-    ]
-    return frame_of([["time_s", "text", "stream", "utc"], *rows])
+    markers = markers_among(events)
+    return pd.DataFrame(
+        {
+            "time_s": pd.Series([each.time_s for each in markers], dtype=float),
+            "text": pd.Series([each.text for each in markers], dtype=str),
+            "stream": pd.Series([each.details.get("stream", "") for each in markers], dtype=str),
+            "utc": _column("utc", [clock.iso_text(each.time_s) for each in markers]),
+        }
+    )
 
 
 def _column(name: str, cells: list[str]) -> Any:

@@ -13,8 +13,8 @@ _FORMATS = (
     "With --bids, the data set's folder."
 )
 _TABLES = (
-    "epochs; bouts; triggers; detections, of slow waves, spindles and arousals; spectra, the mean of each stage; "
-    "or hours, the minutes of each stage in each."
+    "epochs; bouts; triggers; markers; detections, of slow waves, spindles and arousals; spectra, the mean of each "
+    "stage; or hours, the minutes of each stage in each."
 )
 _TIME = "A time of day, a date and time, or the time from the start, such as 600 s or 36 h."
 

@@ -16,6 +16,7 @@ th, td { padding: .2em .6em; border-bottom: 1px solid #e1e4ea; text-align: right
 th { color: #596070; font-weight: 500; } th:first-child, td:first-child, .text td, .text th { text-align: left; }
 .tests { font-size: .85em; } .tests :is(td, th):nth-child(-n+3) { text-align: left; } summary { cursor: pointer; }
 .text td:first-child { width: 10em; } .text td { overflow-wrap: anywhere; }
+.markers :is(td, th):nth-child(-n+2) { text-align: left; overflow-wrap: anywhere; }
 """
 
 

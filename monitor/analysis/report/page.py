@@ -12,6 +12,7 @@ from devices.files.wall_clock import local
 from monitor.analysis.lighting import StatedLights
 from monitor.analysis.report import markup
 from monitor.analysis.report.detection_sections import detection_sections
+from monitor.analysis.report.marker_sections import marker_sections
 from monitor.analysis.report.markup import number, paragraph, section, table
 from monitor.analysis.report.methods import methods_paragraph
 from monitor.analysis.report.picture import picture_base64
@@ -64,6 +65,7 @@ def save_report(
         sections.append(agreement_section(staged, scoring))
     sections += [
         *detection_sections(staged),
+        *marker_sections(staged),
         _quality_section(staged),
         section("Notes and triggers", _listing(staged, marks(staged.events))),
         section("Methods", paragraph(methods_paragraph(staged.profile, staged.signal.source)), wide=True),

@@ -29,6 +29,7 @@ def picture_base64(staged: StagedRecording, scoring: Hypnogram | None) -> str:
     if scoring:
         draw_hypnogram(panels[1], StageGrid.of_scoring(scoring), stage_set(scoring.stages))
         panels[1].set_ylabel("Scoring")
+    _marker_ticks(panels[0], staged)
     _spectrogram(panels[-2], staged)
     _entropies(panels[-1], staged)
     for axes in panels:
@@ -39,6 +40,15 @@ def picture_base64(staged: StagedRecording, scoring: Hypnogram | None) -> str:
     image = io.BytesIO()
     figure.savefig(image, format="png", dpi=170)
     return base64.b64encode(image.getvalue()).decode()
+
+
+def _marker_ticks(axes: Axes, staged: StagedRecording) -> None:
+    end_s = staged.hypnogram().end_s
+    times_s = [event.time_s for event in staged.events if event.kind == "marker" and 0 <= event.time_s <= end_s]
+    if times_s:
+        columns_s = np.unique(np.round(np.array(times_s) / end_s * _COLUMNS)) * end_s / _COLUMNS
+        axes.vlines(columns_s, 1.02, 1.1, "0.2", linewidth=0.7, clip_on=False, transform=axes.get_xaxis_transform())
+        axes.annotate("Markers", (0, 1.06), (-7, 0), "axes fraction", "offset points", ha="right", va="center")
 
 
 def _column_means(staged: StagedRecording, epochs: list[Epoch], values: Floats) -> tuple[Floats, Floats]:

@@ -8,6 +8,7 @@ import numpy as np
 from devices.block import Signal
 from devices.files.edf_format import MARKER_PREFIX, Annotation
 from monitor.offline.export.edf_records import LARGEST_RECORD_BYTES, ROOM_FOR_ANNOTATIONS_BYTES, RecordGrid
+from monitor.offline.export.markers import markers_among
 from monitor.offline.export.survey import RatePart
 from monitor.offline.export.tables import MARKS
 from monitor.offline.staged_recording import StagedRecording
@@ -23,6 +24,7 @@ _SPARE_BYTES = 64  # For a record's own time, and for rounding up to whole sampl
 _LONGEST_TEXT_BYTES = ROOM_FOR_ANNOTATIONS_BYTES - 2 * _SPARE_BYTES
 _MOST_PADDING_BYTES = 1 << 28
 _LINED_UP_S = 0.1
+_AT_THE_EDGE_S = 1.0
 _CLOCK_NOTE_EVERY_S = 600
 
 
@@ -36,15 +38,14 @@ def stages_and_notes(staged: StagedRecording, part: RatePart, padded_count: int)
         text = _STANDARD_TEXTS.get(span.stage, f"Sleep stage {span.stage}" if span.stage.is_sleep else span.stage)
         if span.end_s > 0 and span.onset_s < end_s:
             found.append(Annotation(max(0, span.onset_s), min(end_s, span.end_s) - max(0, span.onset_s), text))
-    for event in (each for each in staged.events if each.kind in (*MARKS, "marker")):
+    found += _markers(staged, part)
+    for event in (each for each in staged.events if each.kind in MARKS):
         if 0 <= event.time_s - part.onset_s <= end_s + 1 or part.onset_s == 0:
             # A note such as "awake" must not read as a stage.
             text = f"Note: {event.text}" if event.kind == "note" else event.text
             onset_s = min(max(0, event.time_s - part.onset_s), end_s)
             if event.kind in _SPAN_TEXTS:
                 found.append(Annotation(onset_s, event.details["duration_s"], _SPAN_TEXTS[event.kind]))
-            elif event.kind == "marker":
-                found.append(Annotation(onset_s, None, MARKER_PREFIX + event.text))
             else:
                 found += [Annotation(onset_s, None, piece) for piece in textwrap.wrap(text, _LONGEST_NOTE)]
     # MNE leaves out what an annotation starting with BAD covers.
@@ -52,6 +53,22 @@ def stages_and_notes(staged: StagedRecording, part: RatePart, padded_count: int)
         if end > first:
             text = "BAD_padding" if first == part.count else "BAD_gap"
             found.append(Annotation(first / part.rate_hz, (end - first) / part.rate_hz, text))
+    return found
+
+
+def _markers(staged: StagedRecording, part: RatePart) -> list[Annotation]:
+    """One that lies well outside the signal is left out. At the file's edge it would claim a time that it never had."""
+    end_s = part.count / part.rate_hz
+    found = []
+    outside = 0
+    for marker in markers_among(staged.events):
+        onset_s = marker.time_s - part.onset_s
+        if -_AT_THE_EDGE_S <= onset_s <= end_s + _AT_THE_EDGE_S:
+            found.append(Annotation(min(max(0, onset_s), end_s), None, MARKER_PREFIX + marker.text))
+        else:
+            outside += 1
+    if outside:
+        log.warning("%d markers lie outside this file's signal, and are left out. --table markers has them.", outside)
     return found
 
 

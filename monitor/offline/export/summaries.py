@@ -10,6 +10,7 @@ import numpy as np
 
 from devices.block import has_date
 from monitor.offline.export.detections import detection_table
+from monitor.offline.export.markers import marker_table
 from monitor.offline.export.tables import as_text, number_text, truth_text
 from monitor.offline.export.triggers import trigger_table
 from monitor.offline.staged_recording import StagedRecording
@@ -85,4 +86,5 @@ SUMMARIES: dict[str, Callable[[StagedRecording], Rows]] = {
     "hours": hour_table,
     "bouts": bout_table,
     "detections": detection_table,
+    "markers": marker_table,
 }

@@ -20,6 +20,7 @@ SCORING_EXPORTED_BY_US = "From a scoring, exported by Somnoscope"
 
 def as_text(cell: str) -> str:
     """A spreadsheet runs a cell that starts like a formula. An apostrophe keeps it text."""
+    cell = cell.replace("\r\n", "\n").replace("\r", "\n")  # csv leaves a lone CR unquoted, and it would begin a row.
     return f"'{cell}" if cell.lstrip().startswith(("=", "+", "-", "@")) else cell
 
 
