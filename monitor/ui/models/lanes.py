@@ -37,6 +37,7 @@ class Lane(NamedTuple):
     remark: str = ""  # Its filters and polarity.
     has_slow_wave_lines: bool = False
     place: int = 0  # In the montage.
+    level: float = 0.0  # What the middle of the lane stands for, where that matters, as for SpO2.
 
 
 def raw_lanes(excerpt: Excerpt | None, ranges: FollowingRanges, hidden: Collection[str] = ()) -> list[Lane]:
@@ -134,14 +135,17 @@ class MontageDisplay:
         if with_filters:
             edges_hz = passable(trace.high_pass_hz, true_rate_hz), passable(trace.low_pass_hz, true_rate_hz)
             settings = (*edges_hz, trace.notch and true_rate_hz >= 100)
-        samples = filtered(centred(samples), rate_hz, *settings)[kept]
-        if not settings[0]:
+        samples = filtered(samples, rate_hz, *settings)[kept]
+        level = 0.0
+        if not settings[0] and np.isfinite(samples).any():
+            level = float(np.nanmedian(samples)) if trace.type not in ("eeg", "eog") else 0.0
             samples = centred(samples)
         remark = filter_text(*settings) + (", − up" if trace.negative_up else "")
         has_lines = self._species == "human" and trace.type == "eeg" and unit == MICROVOLTS
         samples = -samples if trace.negative_up else samples
+        times_s = excerpt.times_s[kept]
         return Lane(
-            trace.channel, trace.type, excerpt.times_s[kept], samples, unit, 0.0, trace.height, remark, has_lines
+            trace.channel, trace.type, times_s, samples, unit, 0.0, trace.height, remark, has_lines, level=level
         )
 
     def _fit(self, read: ReadExcerpt, traces: Sequence[Trace], end_s: float) -> None:

@@ -28,7 +28,7 @@ _LEAST_PIXELS_PER_SECOND = 6
 _LONGEST_MARK = 40
 _WHEEL_STEP = 120
 _LEFT_MIDDLE = Qt.AlignmentFlag.AlignLeft | Qt.AlignmentFlag.AlignVCenter
-_RIGHT_MIDDLE = Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter
+_CUT_MIDDLE = Qt.TextElideMode.ElideMiddle
 
 
 class EpochBox(NamedTuple):
@@ -239,28 +239,28 @@ class Traces(QWidget):
         size = round_size_below(lane.range * (0.35 if box.height() > 120 else 0.8), (1.0, 2.0, 5.0))
         if lane.has_slow_wave_lines and SLOW_WAVE_UV <= lane.range <= 10 * SLOW_WAVE_UV:
             size = SLOW_WAVE_UV
-        middle = box.center().y()
-        right = self._left - 9
-        small = painter.font()
-        small.setPixelSize(10)
-        painter.save()
-        painter.setFont(small)
         scale = size_text(size, lane.unit) if len(lane.samples) else ""
-        name_width = right - painter.fontMetrics().horizontalAdvance(scale) - 6 if lane.remark else right
-        has_two_lines = box.height() >= 2 * _SMALL_LINE
-        top = middle - (_SMALL_LINE + 1 if has_two_lines else _SMALL_LINE / 2)
-        painter.setPen(QColor(theme.faint))
-        if lane.remark:
-            painter.drawText(QRectF(0, top, right, _SMALL_LINE + 1), _RIGHT_MIDDLE, scale)
-        if has_two_lines:
-            painter.drawText(QRectF(2, middle, right, _SMALL_LINE + 1), _LEFT_MIDDLE, lane.remark or scale)
-        painter.restore()
         if scale:
             bar = size / lane.range * box.height()
-            painter.fillRect(QRectF(self._left - 6, middle - bar / 2, 2, bar), QColor(theme.text))
+            painter.fillRect(QRectF(self._left - 6, box.center().y() - bar / 2, 2, bar), QColor(theme.text))
+        if lane.level:
+            scale += f", at {lane.level:.3g}"
+        room = int(box.height() // _SMALL_LINE) - 1  # For lines under the name.
+        facts = [fact for fact in (scale, lane.remark) if fact]
+        facts = [", ".join(facts)] if room == 1 else facts if room > 1 else []
+        width = self._left - 10
+        line = QRectF(2, box.center().y() - (len(facts) + 1) * _SMALL_LINE / 2 - 2, width, _SMALL_LINE + 3)
         painter.setPen(QColor(trace_colour(lane, theme)))
-        name = painter.fontMetrics().elidedText(lane.channel, Qt.TextElideMode.ElideMiddle, name_width)
-        painter.drawText(QRectF(2, top - 1, name_width, _SMALL_LINE + 3), _LEFT_MIDDLE, name)
+        painter.drawText(line, _LEFT_MIDDLE, painter.fontMetrics().elidedText(lane.channel, _CUT_MIDDLE, width))
+        painter.save()
+        small = painter.font()
+        small.setPixelSize(10)
+        painter.setFont(small)
+        painter.setPen(QColor(theme.faint))
+        for fact in facts:
+            line.translate(0, _SMALL_LINE)
+            painter.drawText(line, _LEFT_MIDDLE, painter.fontMetrics().elidedText(fact, _CUT_MIDDLE, width))
+        painter.restore()
 
 
 def trace_colour(lane: Lane, theme: Theme) -> str:

@@ -52,6 +52,12 @@ def test_a_slow_wave_keeps_its_size_and_time_while_drift_and_mains_go():
     assert np.flatnonzero(np.isnan(shown)).tolist() == [len(shown) - 256]
 
 
+def test_a_slow_channel_says_its_level():
+    excerpt = Excerpt(TIMES_S, {Source("", "SpO2", 256, "%"): 95 + np.sin(2 * np.pi * TIMES_S)}, None)
+    (lane,) = MontageDisplay("human", Montage((Trace("SpO2"),))).lanes(lambda *_: excerpt, (0, 60), 60)
+    assert lane.level == pytest.approx(95) and lane.samples.max() == pytest.approx(1)
+
+
 @pytest.mark.parametrize(("unit", "size", "has_lines"), [("uV", 50, True), ("V", 50e-6, True), ("", 50, False)])
 def test_the_75_microvolt_lines_need_a_known_unit(unit, size, has_lines):
     wave = np.sin(2 * np.pi * TIMES_S)
