@@ -14,8 +14,10 @@ from monitor.protocol.orders import RuleId
 
 log = logging.getLogger(__name__)
 _NOT_RUNNING = "the output process is not running"
-_SILENT_LOOKS = 4  # Counted, not timed, because the recorder itself may have been frozen.
-_STARTING_LOOKS = 120
+# For how many heartbeats it may be silent. They are counted, not timed, as the recorder itself may have been frozen.
+_SILENT_WHILE_ON = 4
+_SILENT_WHILE_OFF = 20  # Loading a sound library can hold a slow computer up.
+_SILENT_AT_THE_START = 120
 _SHORT_LIFE_S = 1.0
 
 
@@ -31,7 +33,8 @@ class OutputLink:
         self._lock = threading.Lock()
         self._closed = threading.Event()
         self._ended = threading.Event()
-        self._looks_left = _STARTING_LOOKS
+        self._silent_looks = 0
+        self._has_spoken = False
         self._ticket_numbers = itertools.count(1)
         self._tickets: dict[int, threading.Event] = {}
         self._unconfirmed: dict[str, Report] = {}
@@ -42,7 +45,8 @@ class OutputLink:
 
     def open(self) -> None:
         pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "stderr": subprocess.DEVNULL}
-        self._looks_left = _STARTING_LOOKS
+        self._silent_looks = 0
+        self._has_spoken = False
         process = programs.detached(["monitor.outputs.process"], urgent=True, **pipes)
         with self._lock:
             self._process = process
@@ -65,7 +69,8 @@ class OutputLink:
             began_s = time.monotonic()
             with process.stdout:
                 for message in messages.read(process.stdout):
-                    self._looks_left = _SILENT_LOOKS
+                    self._silent_looks = 0
+                    self._has_spoken = True
                     self._take(message)
             process.kill()
             process.wait()
@@ -83,8 +88,8 @@ class OutputLink:
     def watch(self) -> None:
         """Until `close`. A frozen process keeps no deadline, so it is ended."""
         while not self._closed.wait(messages.HEARTBEAT_S):
-            self._looks_left -= 1
-            if self._looks_left < 0 and self._process:
+            self._silent_looks += 1
+            if self._silent_looks > _SILENT_WHILE_ON and self._silent_looks > self._patience() and self._process:
                 self._process.kill()
 
     def close(self, wait_s: float) -> None:
@@ -95,6 +100,11 @@ class OutputLink:
                 self._process.stdin.close()
         if self._process:
             self._ended.wait(wait_s)
+
+    def _patience(self) -> int:
+        if not self._has_spoken:
+            return _SILENT_AT_THE_START
+        return _SILENT_WHILE_ON if any(state.may_be_on for state in self.states.values()) else _SILENT_WHILE_OFF
 
     def _take(self, message: object) -> None:
         if isinstance(message, SwitchState):

@@ -1,7 +1,7 @@
 """All the rules of a run, across its subjects."""
 
 import math
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 
 from devices.errors import InputError
@@ -77,18 +77,17 @@ def check_rules(rules: Sequence[Rule], profile: Profile, lights: LightSchedule |
                 )
 
 
-def shared_bytes_warnings(rules: Mapping[str, Iterable[Rule]]) -> list[str]:
-    """A rule that is copied to every subject lets one animal's stage drive another's laser."""
-    senders: dict[tuple[str, str], Counter[str]] = defaultdict(Counter)
+def shared_bytes_warnings(rules: Mapping[str, Iterable[Rule]]) -> dict[str, str]:
+    """By subject. A rule that is copied to every subject lets one animal's stage drive another's laser."""
+    senders: dict[tuple[str, str], dict[str, str]] = defaultdict(dict)
     for subject, own in rules.items():
         for rule in own:
             for data in {rule.on.serial, rule.off.serial} - {""}:
-                senders[rule.device, data][subject] += 1
-    return list(
-        dict.fromkeys(
-            f"{' and '.join(subjects)} send the same bytes to port {port}, so its board cannot tell them apart, "
-            "and one's off ends another's firing. Give each subject bytes of its own."
-            for (port, _), subjects in senders.items()
-            if len(subjects) > 1
-        )
-    )
+                senders[rule.device, data][subject] = rule.port
+    return {
+        subject: f"{' and '.join(ports)} send the same bytes to port {port}, so its board cannot tell them apart, "
+        "and one's off ends another's firing. Give each subject bytes of its own."
+        for ports in senders.values()
+        for subject, port in ports.items()
+        if len(ports) > 1
+    }
