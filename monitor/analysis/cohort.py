@@ -62,6 +62,22 @@ def members(input_files: Sequence[InputFile]) -> list[Member]:
     ]
 
 
+def check_design(cohort: Sequence[Member]) -> None:
+    groups = defaultdict(set)
+    for member in cohort:
+        groups[member.subject].add(member.group)
+    for subject, own in groups.items():
+        if len(own) > 1:
+            raise InputError(
+                f'Subject "{subject}" is in the groups {" and ".join(sorted(f"{each!r}" for each in own))}. A group '
+                "holds different subjects: name them apart, or put what changes within a subject under condition."
+            )
+    for column in ("group", "condition"):
+        blank = [member for member in cohort if not getattr(member, column)]
+        if 0 < len(blank) < len(cohort):
+            raise InputError(f"{blank[0].path} has no {column}, and other files have one. Fill in the cohort's table.")
+
+
 def _first_spellings(names: Iterable[str]) -> dict[str, str]:
     """Names that differ only in case or spacing, such as s01 and S01, are one."""
     firsts: dict[str, str] = {}

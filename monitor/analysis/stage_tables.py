@@ -5,8 +5,6 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
-import pandas as pd
-
 from monitor.offline.export.output import save_text
 from monitor.offline.export.tables import as_text, truth_text
 from monitor.sleep.bouts import Bouts
@@ -14,10 +12,12 @@ from monitor.sleep.stages import FIVE_STAGES, Stage
 from monitor.sleep.statistics import SleepStatistics
 
 Table = Any  # A pandas DataFrame.
+# What one is made from: a dict for each row, or a list for each column. Worker processes then need no pandas.
+TableRows = list[dict[str, Any]] | dict[str, Any]
 _ONLY_IN_BED = ("sol_min", "waso_min", "rem_latency_min", "efficiency_pct", "spt_min", "final_wake_min", "onset_s")
 
 
-def statistics_table(periods: Sequence[SleepStatistics], stages: Sequence[Stage], species: str) -> Table:
+def statistics_table(periods: Sequence[SleepStatistics], stages: Sequence[Stage], species: str) -> TableRows:
     """A row for each period in bed. A rodent has none, so its latencies, WASO and efficiency are empty."""
     rows = []
     for count, period in enumerate(periods, 1):
@@ -47,13 +47,12 @@ def statistics_table(periods: Sequence[SleepStatistics], stages: Sequence[Stage]
         elif Stage.REM in stages:
             row["soremp"] = period.soremp
         rows.append(row)
-    return pd.DataFrame(rows)
+    return rows
 
 
-def bouts_table(bouts: Bouts) -> Table:
+def bouts_table(bouts: Bouts) -> TableRows:
     stages = [stage.value for stage in bouts.stages()]
-    columns = {"stage": stages, "onset_s": bouts.onsets_s, "duration_s": bouts.durations_s, "complete": bouts.complete}
-    return pd.DataFrame(columns)
+    return {"stage": stages, "onset_s": bouts.onsets_s, "duration_s": bouts.durations_s, "complete": bouts.complete}
 
 
 def save_table(table: Table, path: Path, overwrite: bool, tidy: bool = False) -> None:

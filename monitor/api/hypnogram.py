@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 from devices.block import Signal, Source, has_date
 from devices.clock import Clock
 from devices.errors import InputError, install_line
+from monitor.analysis.stage_tables import bouts_table, statistics_table
 from monitor.api.arguments import as_number, wrong_type
 from monitor.calibration.agreement import compare
 from monitor.offline.staged_recording import StagedRecording
@@ -135,11 +136,11 @@ class Hypnogram:
            tib_min  tst_min  sol_min
         0     10.0      6.0      4.0
         """
-        from monitor.analysis.stage_tables import statistics_table
+        import pandas as pd
 
         parts = self._parts
         periods = [sleep_statistics(period) for period in periods_in_bed(parts.grid, parts.lights, parts.species)]
-        return statistics_table(periods, parts.stages, parts.species)
+        return pd.DataFrame(statistics_table(periods, parts.stages, parts.species))
 
     def bouts(self, least_s: float = 0.0) -> "pd.DataFrame":
         """Give a row for each unbroken run of wake or of one stage of sleep.
@@ -164,9 +165,9 @@ class Hypnogram:
         0  Wake      0.0       240.0     False
         1    N2    240.0       360.0     False
         """
-        from monitor.analysis.stage_tables import bouts_table
+        import pandas as pd
 
-        table = bouts_table(find_bouts(self._grid, as_number(least_s, "least_s") or 0.0))
+        table = pd.DataFrame(bouts_table(find_bouts(self._grid, as_number(least_s, "least_s") or 0.0)))
         if self._parts.epochs:
             table.attrs["caution"] = SMOOTHING_CAUTION
         return table

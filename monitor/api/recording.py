@@ -93,7 +93,7 @@ class Recording:
         """
         from monitor.api.frames import frame_of
 
-        return frame_of(SUMMARIES["triggers"](self._staged()))
+        return frame_of(SUMMARIES["triggers"](self._staged(stages_only=True)))
 
     def markers(self) -> "pd.DataFrame":
         """Give a row for each marker that was recorded from a marker stream.
@@ -202,5 +202,5 @@ class Recording:
     def _signal(self, selection: Selection) -> Signal:
         return open_signal(self._file.path, selection)
 
-    def _staged(self) -> StagedRecording:
-        return load_staged(self._file.path, self._signal(Selection()), None)
+    def _staged(self, stages_only: bool = False) -> StagedRecording:
+        return load_staged(self._file.path, self._signal(Selection()), None, stages_only)

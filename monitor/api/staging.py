@@ -242,7 +242,8 @@ def _staged_raw(raw: Any, selection: Selection, profile: Profile) -> StagedRecor
         signal = dataclasses.replace(signal, source=dataclasses.replace(signal.source, synthetic=True))
     notes = raw.annotations
     lights = lights_among(zip((notes.onset - raw.first_time).tolist(), notes.description, strict=True))
-    return staged_afresh(name, signal, profile, lights)
+    staged = staged_afresh(name, signal, profile, lights)
+    return dataclasses.replace(staged, path=Path(raw.filenames[0])) if any(raw.filenames[:1]) else staged
 
 
 def _staged_array(

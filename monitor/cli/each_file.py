@@ -52,13 +52,14 @@ class EachFile(Generic[_Item, _Result]):
 
     def _outcomes(self) -> Iterable[_Result | InputError]:
         if self._jobs == 1:
-            return (_attempt(self._function, item) for item in self._items)
+            yield from (_attempt(self._function, item) for item in self._items)
+            return
         from joblib import Parallel, delayed
+        from joblib.externals.loky import get_reusable_executor
 
         calls = (delayed(_attempt)(self._function, item) for item in self._items)
-        parallel = Parallel(min(self._jobs, len(self._items)), return_as="generator")
-        outcomes: Iterable[_Result | InputError] = parallel(calls)
-        return outcomes
+        yield from Parallel(min(self._jobs, len(self._items)), return_as="generator")(calls)
+        get_reusable_executor(reuse=True).shutdown()  # Idle workers would keep their memory.
 
 
 def _attempt(function: Callable[[_Item], _Result], item: _Item) -> _Result | InputError:

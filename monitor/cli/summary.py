@@ -40,17 +40,16 @@ def summary(
     invert: o.Invert = None,
     amplifier_high_pass: o.AmplifierHighPass = None,
     amplifier_high_pass_order: o.AmplifierHighPassOrder = None,
-    jobs: o.Jobs = 2,
+    jobs: Annotated[int | None, Option(metavar="N", help="How many files at once. By default two.")] = None,
     overwrite: o.Overwrite = False,
 ) -> None:
     """Sum a study up: tidy tables, figures for a paper, comparisons of groups, and a page with the methods."""
-    from monitor.analysis.cohort import members
+    from monitor.analysis.cohort import check_design, members
     from monitor.analysis.lighting import StatedLights
     from monitor.analysis.summary.baseline import DeltaBaseline
     from monitor.analysis.summary.folder import SummaryFolder
-    from monitor.analysis.summary.one_recording import summarise
+    from monitor.analysis.summary.one_recording import summarise, usual_jobs
     from monitor.analysis.summary.settings import SummarySettings
-    from monitor.analysis.summary.study import check_design, joined_study
     from monitor.cli.each_file import EachFile
     from monitor.staging.profile import load_profile
 
@@ -73,12 +72,18 @@ def summary(
     inputs = [*files, *(path for member in cohort for path in (member.path, member.input_file.scores) if path)]
     folder = SummaryFolder(out, f".{figures.strip().lower().lstrip('.')}", overwrite, inputs)
     folder.check()
-    batch = EachFile(functools.partial(summarise, settings=settings), cohort, jobs)
+    batch = EachFile(
+        functools.partial(summarise, settings=settings), cohort, usual_jobs(cohort, settings) if jobs is None else jobs
+    )
     recordings = []
     for member, recording in batch:
         recordings.append(recording)
         log.info("Summarised %s, %d of %d.", member.path.name, len(recordings) + batch.failures, len(cohort))
     used = [recording.member for recording in recordings]
     left_out = [str(member.path) for member in cohort if member not in used]
-    log.info("Wrote %s", folder.write(joined_study(recordings, settings, delta_baseline), left_out))
+    # These load pandas, statsmodels and matplotlib, for which there is room now that the workers have ended.
+    from monitor.analysis.summary.study import joined_study
+    from monitor.analysis.summary.writing import write_summary
+
+    log.info("Wrote %s", write_summary(joined_study(recordings, settings, delta_baseline), left_out, folder))
     batch.exit_if_any_failed()

@@ -150,7 +150,7 @@ def staged_afresh(
 
     two_pass = False
     tally = StagingTally()
-    for results in stage_whole(blocks(), profile):
+    for results in stage_whole(blocks(), profile, stages_only):
         epochs += _bare(results.epochs, profile.epoch_s) if stages_only else _sharing_blanks(results.epochs)
         two_pass |= any(epoch.two_pass for epoch in results.epochs)
         events += results.events

@@ -50,7 +50,7 @@ class StageGrid:
 
     @classmethod
     def of_scoring(cls, scoring: Hypnogram, epoch_s: float | None = None, end_s: float | None = None) -> "StageGrid":
-        """On the scoring's own epochs, so that no bout changes its length. `epoch_s` is preferred, if it fits them.
+        """On the scoring's own epochs, so that no bout changes its length. `epoch_s` serves where they are unclear.
 
         With the signal's `end_s`, it covers the signal and no more.
         """
@@ -129,7 +129,9 @@ def _epochs_of(scoring: Hypnogram, preferred_s: float | None) -> tuple[float, fl
     step_ms = math.gcd(*(edge_ms - inner_ms[0] for edge_ms in inner_ms))
     if step_ms < 500:  # It is scored freely, and not by epoch.
         return 1.0, 0.0
-    candidates_ms = [round(preferred_s * 1000)] if preferred_s else []
-    candidates_ms += [step_ms] if step_ms <= 60_000 else [*_USUAL_EPOCHS_MS, math.gcd(step_ms, 60_000)]
-    epoch_ms = next((ms for ms in candidates_ms if step_ms % ms == 0 and ms >= 500), 1000)
+    # A few long bouts may all be multiples of several epochs.
+    usual_ms = (round((preferred_s or 30) * 1000), *_USUAL_EPOCHS_MS)
+    epoch_ms = next((ms for ms in usual_ms if step_ms > 30_000 and step_ms % ms == 0), step_ms)
+    if epoch_ms > 60_000:
+        epoch_ms = max(1000, math.gcd(step_ms, 60_000))
     return epoch_ms / 1000, inner_ms[0] % epoch_ms / 1000

@@ -111,22 +111,28 @@ def check_same_measures(present: Profile, other: Profile) -> None:
         )
 
 
-def stage_whole(blocks: Iterable[Block], profile: Profile) -> Iterator[Results]:
-    """A stored signal, as a live run would have staged it, or in two passes if the profile says so."""
+def stage_whole(blocks: Iterable[Block], profile: Profile, stages_only: bool = False) -> Iterator[Results]:
+    """A stored signal, as a live run would have staged it, or in two passes if the profile says so.
+
+    With `stages_only`, a second pass does not hold on to the epochs' measures and spectra.
+    """
     pipeline = Pipeline(profile, epochs_only=True)
     live = Results()
+    nothing: dict[str, float] = {}
     usable = []
     for measured, results in itertools.chain.from_iterable(map(pipeline.measured_parts, blocks)):
         if not profile.two_pass:
             yield results
             continue
-        live.epochs.extend(results.epochs)
+        for epoch in results.epochs:
+            live.epochs.append(dataclasses.replace(epoch, measures=nothing, spectrum=None) if stages_only else epoch)
         live.events.extend(results.events)
         if profile.stager.decides_every_tick:  # Such a stager reads no spectra, and days of them are large.
             measured = dataclasses.replace(measured, spectra=None)
         usable.append(measured.select((measured.faults == Fault.NONE).nonzero()[0]))
     if usable:
-        yield restaged(live, Measurements.joined(usable), profile)
+        usable = [Measurements.joined(usable)]  # Frees the parts.
+        yield restaged(live, usable[0], profile)
     elif pipeline.waits_for:
         text = f"The last stages are provisional: the stager {pipeline.waits_for}."
         yield Results(events=[Event(pipeline.end_s, "stager", text)])

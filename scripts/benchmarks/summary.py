@@ -9,7 +9,7 @@ import numpy as np
 import psutil
 
 from scripts.benchmarks.measuring import SOMNOSCOPE, run_chosen, running, show
-from scripts.benchmarks.size import long_edf, write_scoring
+from scripts.benchmarks.size import long_edf
 from scripts.synthetic_study import RATE_HZ, bouts_and_firings
 
 MICE = 12
@@ -26,23 +26,23 @@ def cost(*words: object) -> tuple[float, float]:
                 family = [process, *process.children(recursive=True)]
                 peak = max(peak, sum(each.memory_info().rss for each in family))
                 cpu_s |= {each.pid: sum(each.cpu_times()[:2]) for each in family}
-            time.sleep(0.05)
+            time.sleep(0.1)
         if process.returncode:
             raise SystemExit(f"This failed: {' '.join(map(str, words))}")
     return sum(cpu_s.values()), peak / 1e6
 
 
 def cohort(folder: Path, days: float, mice: int) -> Path:
-    """The mice share one signal, to spare the disk. Each has a scoring of its own."""
+    """The mice share one signal, to spare the disk. Each has a scoring of its own, with a row for each epoch."""
     folder.mkdir()
     signal = long_edf(folder / "0.edf", 24 * days, 1, RATE_HZ)
     for mouse in range(mice):
         if mouse:
             (folder / f"{mouse}.edf").hardlink_to(signal)
         bouts, _ = bouts_and_firings(24 * days, mouse % 2 == 0, np.random.default_rng(mouse))
-        write_scoring(
-            folder / f"{mouse}_events.tsv", 24 * days, [(stage, seconds // 4 * 4) for stage, seconds in bouts]
-        )
+        stages = [stage for stage, seconds in bouts for _ in range(round(seconds / 4))][: round(days * 21_600)]
+        rows = (f"{4 * index}\t4\t{stage}\n" for index, stage in enumerate(stages))
+        (folder / f"{mouse}_events.tsv").write_text("onset\tduration\tstage\n" + "".join(rows))
     lights_on_s = (12 * days - 12) % 24 * 3600  # They go off at the middle.
     rows = (f"{mouse}.edf,{'AB'[mouse % 2]},{lights_on_s:g} s\n" for mouse in range(mice))
     (folder / "cohort.csv").write_text("file,group,lights_on\n" + "".join(rows))

@@ -57,6 +57,14 @@ def test_annotated_lights_bound_the_statistics_even_of_a_cropped_raw(night):
         assert period.sol_min == pytest.approx(3, abs=1)
 
 
+def test_two_passes_give_what_the_command_gives(tmp_path, command):
+    path = write_edf(tmp_path / "mouse.edf", {"EEG": eeg(MOUSE * 6)})
+    epochs = somnoscope.stage(path, "mouse", two_pass=True).to_dataframe()
+    rows = command("stage", path, "--profile", "mouse", "--two-pass").rows
+    assert epochs["stage"].tolist() == [row["stage"] for row in rows]
+    assert epochs["settled"].all() and set(epochs["stages_from"]) == {"two-pass"}
+
+
 def test_an_emg_may_be_an_array():
     samples, muscle = eeg(MOUSE), emg(MOUSE)
     apart = somnoscope.stage(samples, "mouse", emg=muscle, rate_hz=256).to_dataframe()

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from monitor.analysis.summary import folder
+from monitor.analysis.summary import writing
 from tests.support.grids import stages_of
 from tests.support.signals import write_edf, write_scoring
 
@@ -27,7 +27,7 @@ def tone_file(path, text, epoch_s=60, start=datetime(2026, 1, 5, 18), amplitudes
 @pytest.fixture
 def summarised(command, tmp_path, monkeypatch):
     """Runs `summary` in this process, and gives its tables by name. Drawing is slow, so it is left to other tests."""
-    monkeypatch.setattr(folder, "_figures", lambda *_: iter(()))
+    monkeypatch.setattr(writing, "_figures", lambda *_: iter(()))
 
     def run(*arguments):
         outcome = command("summary", *arguments, "--out", "out", "--overwrite", "--jobs", 1)

@@ -5,10 +5,9 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from monitor.analysis.lighting import Spans
-from monitor.analysis.stage_tables import Table
+from monitor.analysis.stage_tables import TableRows
 from monitor.analysis.summary.power import FREQUENCIES_HZ, StagePower
 from monitor.sleep.bouts import Bouts
 from monitor.sleep.grid import CODE
@@ -22,7 +21,7 @@ def ratio(above: float, below: float) -> float:
 
 def bout_statistics(
     bouts: Bouts, stages: Sequence[Stage], parts: Mapping[Any, tuple[StageTime, Spans]], part: str
-) -> Table:
+) -> list[dict[str, Any]]:
     """A row for each stage in each part, such as the dark phase. A bout belongs where it begins."""
     rows = []
     for name, (time, spans_s) in parts.items():
@@ -42,10 +41,10 @@ def bout_statistics(
                     "staged_min": time.staged_min,
                 }
             )
-    return pd.DataFrame(rows)
+    return rows
 
 
-def transition_table(bouts: Bouts, stages: Sequence[Stage], staged_min: float) -> Table:
+def transition_table(bouts: Bouts, stages: Sequence[Stage], staged_min: float) -> TableRows:
     counts = bouts.transitions()
     rows = []
     for before in stages:
@@ -62,19 +61,17 @@ def transition_table(bouts: Bouts, stages: Sequence[Stage], staged_min: float) -
             for after in stages
             if after is not before
         ]
-    return pd.DataFrame(rows)
+    return rows
 
 
-def spectra_table(power: StagePower) -> Table:
-    frames = []
+def spectra_table(power: StagePower) -> TableRows:
+    rows = []
     for stage, densities in power.densities.items():
-        columns = {
-            "stage": stage.value,
-            "frequency_hz": FREQUENCIES_HZ,
-            "power": densities,
-            "relative_pct": 100 * densities / np.nansum(densities),
-            "unit": f"{power.unit}^2/Hz" if power.unit else "",
-            "windows": power.windows[stage],
-        }
-        frames.append(pd.DataFrame(columns).dropna())
-    return pd.concat(frames) if frames else pd.DataFrame()
+        shares = 100 * densities / np.nansum(densities)
+        rest = {"unit": f"{power.unit}^2/Hz" if power.unit else "", "windows": power.windows[stage]}
+        rows += [
+            {"stage": stage.value, "frequency_hz": hz, "power": density, "relative_pct": share, **rest}
+            for hz, density, share in zip(FREQUENCIES_HZ.tolist(), densities.tolist(), shares.tolist(), strict=True)
+            if not math.isnan(density)
+        ]
+    return rows

@@ -1,6 +1,7 @@
 """Which figures a study gets, and what each of their panels shows."""
 
 from collections.abc import Iterator
+from typing import Any
 
 import pandas as pd
 
@@ -37,14 +38,14 @@ def _rodent_plans(study: Study) -> Iterator[FigurePlan]:
     shaded = "The dark phase is shaded. " if has_zt else ""
     note = f"{shaded}Shares are of the staged time, and hours with little of it are left out."
 
-    def shares(table: Table, x: str, **look: object) -> list[Panel]:
+    def shares(table: Table, x: str, **look: Any) -> list[Panel]:
         return [
             Panel(
                 stage,
                 "% of staged time",
                 per_subject(table, x, f"{stage.lower()}_pct", "staged_min", least=_LEAST_MIN),
                 **look,
-            )  # type: ignore[arg-type]
+            )
             for stage in study.stages
         ]
 

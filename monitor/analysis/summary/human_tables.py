@@ -3,10 +3,8 @@
 import dataclasses
 from collections.abc import Sequence
 
-import pandas as pd
-
 from devices.errors import InputError
-from monitor.analysis.stage_tables import Table
+from monitor.analysis.stage_tables import TableRows
 from monitor.analysis.summary.common_tables import bout_statistics, ratio
 from monitor.analysis.summary.power import WINDOW_S, StagePower
 from monitor.analysis.summary.reading import StudyRecording
@@ -21,22 +19,22 @@ from monitor.sleep.statistics import SleepStatistics, nap_test, sleep_statistics
 
 def human_tables(
     recording: StudyRecording, statistics: Sequence[SleepStatistics], power: StagePower, settings: SummarySettings
-) -> dict[str, Table]:
+) -> dict[str, TableRows]:
     test = nap_test(statistics)
     by_period = []
     for count, period in enumerate(recording.periods, 1):
         spans_s = [(period.start_s, period.end_s)]
         parts = {count: (stage_times(period, spans_s)[0], spans_s)}
-        by_period.append(bout_statistics(find_bouts(period, settings.least_bout_s), recording.stages, parts, "period"))
+        by_period += bout_statistics(find_bouts(period, settings.least_bout_s), recording.stages, parts, "period")
     return {
-        "mslt": pd.DataFrame([dataclasses.asdict(test)] if test else []),
-        "cycles": pd.DataFrame() if test else _cycles(recording, power),
+        "mslt": [dataclasses.asdict(test)] if test else [],
+        "cycles": [] if test else _cycles(recording, power),
         "detections": _detections(recording, settings),
-        "bout_statistics": pd.concat(by_period),
+        "bout_statistics": by_period,
     }
 
 
-def _detections(recording: StudyRecording, settings: SummarySettings) -> Table:
+def _detections(recording: StudyRecording, settings: SummarySettings) -> TableRows:
     """In bed, by stage. Doubts about them join the recording's cautions."""
     signal = recording.signal
     hypnogram = recording.in_bed.hypnogram()
@@ -44,10 +42,10 @@ def _detections(recording: StudyRecording, settings: SummarySettings) -> Table:
         detections = detect(signal, "human", wiring_of(recording.member.path, settings.wiring))
     except InputError as error:
         recording.cautions.append(f"It has no detections. {error}")
-        return pd.DataFrame()
+        return []
     recording.cautions.extend(cautions("human", [each for each, _ in staged_detections(detections, hypnogram)]))
     minutes = sleep_statistics(recording.in_bed).stage_min
-    rows = [
+    return [
         row._asdict()
         | {
             "kind": row.kind.value,
@@ -57,10 +55,9 @@ def _detections(recording: StudyRecording, settings: SummarySettings) -> Table:
         }
         for row in by_stage(detections, hypnogram)
     ]
-    return pd.DataFrame(rows)
 
 
-def _cycles(recording: StudyRecording, power: StagePower) -> Table:
+def _cycles(recording: StudyRecording, power: StagePower) -> TableRows:
     rows = []
     for count, period in enumerate(recording.periods, 1):
         ((usual, _),) = power.delta_within([(period.start_s, period.end_s)])
@@ -80,4 +77,4 @@ def _cycles(recording: StudyRecording, power: StagePower) -> Table:
                     "swa_min": windows * WINDOW_S / 60,
                 }
             )
-    return pd.DataFrame(rows)
+    return rows

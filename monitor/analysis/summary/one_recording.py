@@ -1,16 +1,16 @@
 """Everything that a summary takes from one recording. It runs in a worker process, and returns only small tables."""
 
+import contextlib
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
-
-import pandas as pd
 
 from devices.block import Source, has_date
 from devices.clock import Clock
+from devices.errors import InputError
 from monitor.analysis.cohort import Member
-from monitor.analysis.stage_tables import Table, bouts_table, statistics_table
+from monitor.analysis.stage_tables import TableRows, bouts_table, statistics_table
 from monitor.analysis.summary.common_tables import spectra_table, transition_table
-from monitor.analysis.summary.human_tables import human_tables
 from monitor.analysis.summary.power import stage_power
 from monitor.analysis.summary.reading import read_member
 from monitor.analysis.summary.rodent_tables import rodent_tables
@@ -23,6 +23,9 @@ from monitor.sleep.periods import LIGHTS
 from monitor.sleep.stages import Stage
 from monitor.sleep.statistics import sleep_statistics
 from monitor.staging.profile import Profile
+
+_QUICK_TO_OPEN = (".somno", ".edf", ".bdf")
+_LONG_S = 4 * 86_400
 
 
 @dataclass(frozen=True)
@@ -37,7 +40,16 @@ class RecordingSummary:
     clock: Clock  # Only its two ends.
     first_day_utc_s: float  # ZT 0 of its first day. NaN where that, or the date, is unknown.
     cautions: list[str]
-    tables: dict[str, Table]
+    tables: dict[str, TableRows]
+
+
+def usual_jobs(cohort: Sequence[Member], settings: SummarySettings) -> int:
+    """Two, unless a second pass must hold so many days that two would not fit in 1 GB."""
+    for member in cohort if settings.two_pass and len(cohort) > 1 else ():
+        with contextlib.suppress(InputError, OSError):  # Its worker reports that.
+            if member.path.suffix.lower() in _QUICK_TO_OPEN and member.input_file.signal().duration_s > _LONG_S:
+                return 1
+    return 2
 
 
 def summarise(member: Member, settings: SummarySettings) -> RecordingSummary:
@@ -57,6 +69,8 @@ def summarise(member: Member, settings: SummarySettings) -> RecordingSummary:
     }
     first_day_utc_s = math.nan
     if recording.is_human:
+        from monitor.analysis.summary.human_tables import human_tables  # Its detectors load scipy.signal.
+
         tables |= human_tables(recording, statistics, power, settings)
     else:
         tables |= rodent_tables(recording, power, bouts)
@@ -74,7 +88,7 @@ def summarise(member: Member, settings: SummarySettings) -> RecordingSummary:
         "unstaged_min": whole.unstaged_min,
         "provisional_min": whole.provisional_min,
     }
-    tables["recordings"] = pd.DataFrame([facts])
+    tables["recordings"] = [facts]
     ends = [(time_s, signal.clock.utc_s(time_s)) for time_s in (0.0, grid.end_s) if signal.clock.known]
     return RecordingSummary(
         member=member,

@@ -40,13 +40,13 @@ def per_subject(
 ) -> Table:
     """Pools a subject's rows in each condition. With the minutes as `weight`, that equals one long recording.
 
-    A value with less than `least` weight is left out, unless the whole study is so short that most have.
+    A value with less than `least` weight is left out, or in a short study with under a quarter of the most.
     """
     values = table[value].astype(float)
     weights = (table[weight].astype(float) if weight else values * 0 + 1).where(values.notna(), 0.0)
     parts = table[[*WHO, *also]].assign(x=table[x], total=(values * weights).fillna(0), weight=weights)
     sums = parts.groupby([*WHO, *also, "x"], sort=False, as_index=False).sum()
-    enough = (sums["weight"] > 0) & (sums["weight"] >= min(least, sums["weight"].median()))
+    enough = (sums["weight"] > 0) & (sums["weight"] >= min(least, sums["weight"].max() / 4))
     return sums.assign(value=sums["total"] / sums["weight"].where(enough)).drop(columns=["total", "weight"])
 
 

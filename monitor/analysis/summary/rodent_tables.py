@@ -3,10 +3,8 @@
 import math
 from collections.abc import Sequence
 
-import pandas as pd
-
 from devices.block import has_date
-from monitor.analysis.stage_tables import Table
+from monitor.analysis.stage_tables import TableRows
 from monitor.analysis.summary.common_tables import bout_statistics
 from monitor.analysis.summary.power import WINDOW_S, StagePower
 from monitor.analysis.summary.reading import StudyRecording
@@ -18,7 +16,7 @@ WHOLE = "all"
 _SLIVER_MIN = 1e-3
 
 
-def rodent_tables(recording: StudyRecording, power: StagePower, bouts: Bouts) -> dict[str, Table]:
+def rodent_tables(recording: StudyRecording, power: StagePower, bouts: Bouts) -> dict[str, TableRows]:
     grid = recording.grid
     stages = recording.stages
     lighting = recording.lighting
@@ -36,15 +34,15 @@ def rodent_tables(recording: StudyRecording, power: StagePower, bouts: Bouts) ->
     ]
     return {
         **_hourly(recording, power),
-        "days": pd.DataFrame(days),
-        "light_dark": pd.DataFrame(light_dark),
+        "days": days,
+        "light_dark": light_dark,
         "bout_statistics": bout_statistics(
             bouts, stages, {each: (totals[each], phases[each]) for each in phases}, "phase"
         ),
     }
 
 
-def _hourly(recording: StudyRecording, power: StagePower) -> dict[str, Table]:
+def _hourly(recording: StudyRecording, power: StagePower) -> dict[str, TableRows]:
     lighting = recording.lighting
     clock = recording.signal.clock
     hours = lighting.hours()
@@ -66,7 +64,7 @@ def _hourly(recording: StudyRecording, power: StagePower) -> dict[str, Table]:
         shares.append(when | _shares(time, recording.stages) | more)
         unit = f"{power.unit}^2" if power.unit else ""
         deltas.append(when | {"delta_power": delta, "unit": unit, "nrem_min": windows * WINDOW_S / 60} | more)
-    return {"hours": pd.DataFrame(shares), "delta": pd.DataFrame(deltas)}
+    return {"hours": shares, "delta": deltas}
 
 
 def _shares(time: StageTime, stages: Sequence[Stage]) -> dict[str, float]:

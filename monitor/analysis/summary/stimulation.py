@@ -6,9 +6,8 @@ from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
-import pandas as pd
 
-from monitor.analysis.stage_tables import Table
+from monitor.analysis.stage_tables import TableRows
 from monitor.analysis.summary.common_tables import ratio
 from monitor.analysis.summary.reading import StudyRecording
 from monitor.analysis.summary.settings import SummarySettings
@@ -48,7 +47,7 @@ def stimuli_of(recording: StudyRecording, settings: SummarySettings) -> list[Sti
     return sorted(found, key=lambda each: each.onset_s)
 
 
-def stimulation_tables(recording: StudyRecording, bouts: Bouts, settings: SummarySettings) -> dict[str, Table]:
+def stimulation_tables(recording: StudyRecording, bouts: Bouts, settings: SummarySettings) -> dict[str, TableRows]:
     stimuli = stimuli_of(recording, settings)
     if not stimuli:
         return {}
@@ -60,13 +59,13 @@ def stimulation_tables(recording: StudyRecording, bouts: Bouts, settings: Summar
     lengths = []
     for name, by_trial in onsets_s.items():
         for trial, times_s in by_trial.items():
-            frames = _probabilities(recording.grid, np.array(times_s), lags_s.round(6), recording.stages)
-            probabilities += [pd.DataFrame({"stimulus": name, "trial": trial, **columns}) for columns in frames]
+            rows = _probabilities(recording.grid, np.array(times_s), lags_s.round(6), recording.stages)
+            probabilities += [{"stimulus": name, "trial": trial, **row} for row in rows]
         lengths += [{"stimulus": name, **row} for row in _bout_lengths(bouts, by_trial, recording.stages)]
     return {
         "stimuli": _latencies(stimuli, bouts),
-        "stimulus_probability": pd.concat(probabilities),
-        "stimulus_bouts": pd.DataFrame(lengths),
+        "stimulus_probability": probabilities,
+        "stimulus_bouts": lengths,
     }
 
 
@@ -81,7 +80,8 @@ def _probabilities(
     trials = counts[:, [stage.is_scored for stage in STAGES]].sum(axis=1)
     for stage in stages:
         shares = counts[:, CODE[stage]] / np.where(trials, trials, np.nan)
-        yield {"time_s": lags_s, "stage": stage.value, "probability": shares, "trials": trials}
+        for lag_s, share, count in zip(lags_s.tolist(), shares.tolist(), trials.tolist(), strict=True):
+            yield {"time_s": lag_s, "stage": stage.value, "probability": share, "trials": count}
 
 
 def _bouts_at(bouts: Bouts, times_s: Sequence[float]) -> Integers:
@@ -92,7 +92,7 @@ def _bouts_at(bouts: Bouts, times_s: Sequence[float]) -> Integers:
     return np.where(nudged_s < ends_s[indexes], indexes, -1)
 
 
-def _latencies(stimuli: Sequence[StimulusTrial], bouts: Bouts) -> Table:
+def _latencies(stimuli: Sequence[StimulusTrial], bouts: Bouts) -> TableRows:
     """A latency is empty where a gap or the recording's end comes before the change of stage."""
     stages = bouts.stages()
     rows = []
@@ -109,7 +109,7 @@ def _latencies(stimuli: Sequence[StimulusTrial], bouts: Bouts) -> Table:
                 "outcome": each.outcome,
             }
         )
-    return pd.DataFrame(rows)
+    return rows
 
 
 def _bout_lengths(

@@ -8,7 +8,6 @@ from dataclasses import dataclass
 import pandas as pd
 
 from devices.errors import InputError
-from monitor.analysis.cohort import Member
 from monitor.analysis.stage_tables import Table
 from monitor.analysis.summary.baseline import DeltaBaseline
 from monitor.analysis.summary.one_recording import RecordingSummary
@@ -87,7 +86,7 @@ class Study:
                 "latencies count from its start. Give --lights-off and --lights-on."
             )
         for each in self.recordings:
-            if (periods := len(each.tables["statistics"])) > 1 and each.tables["mslt"].empty:
+            if (periods := len(each.tables["statistics"])) > 1 and not each.tables["mslt"]:
                 yield f"{each.member.path.name} has {periods} periods in bed. Figures and tests take their mean."
 
     def _rodent_cautions(self) -> Iterator[str]:
@@ -101,22 +100,6 @@ class Study:
             yield f"There is no NREM {self.baseline} for {', '.join(lacking)}, so their delta_pct is empty."
 
 
-def check_design(cohort: Sequence[Member]) -> None:
-    groups = defaultdict(set)
-    for member in cohort:
-        groups[member.subject].add(member.group)
-    for subject, own in groups.items():
-        if len(own) > 1:
-            raise InputError(
-                f'Subject "{subject}" is in the groups {" and ".join(sorted(f"{each!r}" for each in own))}. A group '
-                "holds different subjects: name them apart, or put what changes within a subject under condition."
-            )
-    for column in ("group", "condition"):
-        blank = [member for member in cohort if not getattr(member, column)]
-        if 0 < len(blank) < len(cohort):
-            raise InputError(f"{blank[0].path} has no {column}, and other files have one. Fill in the cohort's table.")
-
-
 def joined_study(recordings: Sequence[RecordingSummary], settings: SummarySettings, baseline: DeltaBaseline) -> Study:
     if len({each.profile.species for each in recordings}) > 1:
         names = {each.profile.species: each.member.path.name for each in recordings}
@@ -127,7 +110,8 @@ def joined_study(recordings: Sequence[RecordingSummary], settings: SummarySettin
     parts = defaultdict(list)
     for recording, days_before in zip(recordings, _days_before(recordings), strict=True):
         member = recording.member
-        for name, table in recording.tables.items():
+        for name, rows in recording.tables.items():
+            table = pd.DataFrame(rows)
             if len(table):
                 own = table.assign(day=table["day"] + days_before) if "day" in table else table.copy()
                 own.insert(0, "subject", member.subject)

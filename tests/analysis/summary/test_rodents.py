@@ -134,3 +134,14 @@ def test_the_stager_can_be_asked_for_beside_a_scoring(summarised, command, tmp_p
     found = summarised(path, *MOUSE, "--stages", "stager")
     stages = [row["stage"] for row in command("stage", path, "--profile", "mouse").rows]
     assert cells(found["statistics"], "stages_from", "nrem_min") == [["live", round(stages.count("NREM") / 15, 2)]]
+
+
+def test_two_passes_leave_nothing_provisional_and_keep_corrections(summarised, command, tmp_path):
+    path = write_recording(tmp_path / "m.somno", eeg([("Wake", 80), ("NREM", 180), ("REM", 70)] * 6))
+    RecordingFile(path).add_events([Event(20, "correction", "REM")])
+    found = summarised(path, "--two-pass")
+    command("export", path, "--two-pass", "--table", "bouts", "--out", "bouts.csv")
+    columns = ("stage", "onset_s", "duration_s", "stages_from")
+    assert cells(found["bouts"], *columns) == cells(pd.read_csv(tmp_path / "bouts.csv"), *columns)
+    assert ["REM", 20, 4, "two-pass"] in cells(found["bouts"], *columns)
+    assert found["recordings"]["provisional_min"][0] == 0 and "in two passes" in found["page"]
