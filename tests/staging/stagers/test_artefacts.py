@@ -13,7 +13,7 @@ from monitor import Stage, load_profile
 from monitor.staging.engine import Pipeline
 from monitor.staging.signal.devices import with_devices
 from monitor.staging.stagers.adaptive import plausibility
-from monitor.staging.stagers.adaptive.columns import EXTRA, LEVEL, SIGMA_GAMMA, SLOW, TONE, TOTAL
+from monitor.staging.stagers.adaptive.columns import EXTRA, LEVEL, LINES, SIGMA_GAMMA, SLOW, TONE, TOTAL
 from scripts.accuracy.artefacts import FURTHER_KINDS, cable_sway, light_pulses
 from tests.support.signals import eeg
 
@@ -137,7 +137,7 @@ def test_a_model_is_held_against_the_structure_of_sleep(cycle, words):
 @pytest.mark.parametrize("self_check", [True, False])
 def test_an_implausible_model_is_given_up_with_an_alert_until_a_plausible_one_is_learned(self_check):
     pipeline = Pipeline(MOUSE.with_stager(dataclasses.replace(MOUSE.stager, self_check=self_check)))
-    odd = [("Wake", 40), ("NREM", 60), ("REM", 160)] * 25
+    odd = [("Wake", 40), ("NREM", 60), ("REM", 160)] * 7
     results = pipeline.push(Block(eeg([*CYCLE, *odd], RATE_HZ), RATE_HZ))
     assert ("is REM" in pipeline.trouble) == self_check
     assert results.epochs[-1].settled != self_check
@@ -146,7 +146,7 @@ def test_an_implausible_model_is_given_up_with_an_alert_until_a_plausible_one_is
     resumed = Pipeline(pipeline.profile, len(results.epochs))
     resumed.restore(json.loads(json.dumps(pipeline.baseline())))
     assert resumed.trouble == pipeline.trouble
-    assert pipeline.push(Block(eeg(CYCLE * 3, RATE_HZ, seed=1), RATE_HZ)).epochs[-1].settled
+    assert pipeline.push(Block(eeg(CYCLE * 4, RATE_HZ, seed=1), RATE_HZ)).epochs[-1].settled
     assert pipeline.trouble == ""
 
 
@@ -194,3 +194,12 @@ def test_a_baseline_with_no_shapes_is_taken_up():
     results = second.push(Block(eeg(CYCLE * 3, RATE_HZ, seed=1), RATE_HZ, restart_s=3240.0))
     assert all(epoch.settled for epoch in results.epochs)
     assert np.mean(stages_of(results) == truth_of(CYCLE * 3)) > 0.93
+
+
+def test_sleep_that_a_device_breaks_up_is_no_reason_to_give_the_model_up():
+    stages = np.tile(np.repeat([0, 1], [20, 4]), 20)
+    windows = np.zeros((len(stages), 1 + EXTRA))
+    windows[stages == 1, SIGMA_GAMMA] = 1
+    assert plausibility.objection(windows, np.eye(3)[stages], stages)
+    windows[23::24, LINES] = 1
+    assert not plausibility.objection(windows, np.eye(3)[stages], stages)

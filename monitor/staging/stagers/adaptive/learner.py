@@ -1,8 +1,8 @@
 """Learns one animal from its own past, with no scoring, in bounded memory and time.
 
-It holds the last 40 minutes of good signal. Every so often it labels them with hindsight, and estimates each stage's
-levels from those labels. Windows that grow too old go into sums by stage. A stage's sums fade only while that
-stage is being seen.
+It holds the last 40 minutes of good signal. Every so often it labels them by forward–backward smoothing, and
+estimates each stage's levels from those that hold no artefact. Windows that grow too old go into sums by stage.
+A stage's sums fade only while that stage is being seen.
 """
 
 from typing import Any, NamedTuple
@@ -10,14 +10,14 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from monitor.measures.compiled import Floats, Integers
-from monitor.staging.stagers.adaptive import changes, gate, labelling, muscle, plausibility
+from monitor.staging.stagers.adaptive import changes, gate, labelling, muscle, plausibility, settling
 from monitor.staging.stagers.adaptive.boundaries import Boundaries, Levels
 from monitor.staging.stagers.adaptive.bouts import NREM, REM, WAKE
 from monitor.staging.stagers.adaptive.changes import Likeness
-from monitor.staging.stagers.adaptive.columns import EXTRA, INDEX, LEVEL, LINES, TONE, TOTAL
+from monitor.staging.stagers.adaptive.columns import EXTRA, INDEX, LEVEL, LINES, SLOW, TONE, TOTAL
 from monitor.staging.stagers.adaptive.first_split import SURE
 from monitor.staging.stagers.adaptive.gate import Flag, Gate
-from monitor.staging.stagers.adaptive.seeds import LEAST_GAP, Seeds, find_seeds
+from monitor.staging.stagers.adaptive.seeds import Seeds, find_seeds
 from monitor.staging.stagers.adaptive.sums import StageSums
 from monitor.staging.stagers.adaptive.tables import AdaptiveTable
 
@@ -29,18 +29,10 @@ _REVIEW_GROWN = 15
 _REFIT_GROWN = 75
 _REFIT_FAMILIAR = 150  # Once every stage is well known, its levels move slowly.
 _WELL_KNOWN = 100
-_IMPLAUSIBLE_FOR = 150
-_CHECKED_STAGES = 1200  # With the recent windows, two hours.
 _REM_KNOWN = 0.2  # The share of its levels that may still be borrowed.
-_ENOUGH_WAKE = 30
-_ENOUGH_NREM = 45
-_WAKE_FOR_REM = 35
-# A gap on the sleep index just above the least must be seen for longer: its excess, times the windows of NREM.
-_PROOF = 25.0
-_NARROW_PROOF = 40.0
+# Gaps on the sleep index. A model with a narrow one gives way if a wide one turns up.
 _NARROW_GAP = 0.75
-_WIDE_GAP = 2.0  # No mood of wakefulness comes near it, so half as many windows will do.
-_LEAST_GAP_IN_DEVIATIONS = 1.5
+_CLEAR_GAP = 0.95
 
 CHANGED = "The signal has changed for good, as after a cable is plugged in again. The animal is learned afresh."
 GAIN_CHANGED = "The signal's gain has changed for good. Its shape has not, so the animal's cut-offs still hold."
@@ -86,8 +78,7 @@ class Learner:
         self._level = StageSums.empty(1)
         self._counts = np.zeros(3)  # Of the windows that its levels rest on.
         self._doubtful_tones = 0
-        self._older_stages = np.empty(0, dtype=np.int64)  # Of the windows that were last put away.
-        self._failed_for: int | None = None  # For how many windows the model has been implausible.
+        self._check = settling.SelfCheck()
         self.gate = Gate(self.gate.base)
 
     @property
@@ -100,24 +91,22 @@ class Learner:
         return _WELL_KNOWN / (_WELL_KNOWN + float(self._counts[[WAKE, REM]].min()))
 
     @property
-    def knows_wake(self) -> bool:
-        """Whether it has seen enough lasting Wake to tell REM from it."""
+    def can_tell_rem(self) -> bool:
         assert self.levels is not None
-        seen = self._counts[WAKE] * (2 if self.levels.sleep_gap > _WIDE_GAP else 1)
-        return bool(seen >= _WAKE_FOR_REM or np.isfinite(self.muscle.loud()))
+        return settling.can_tell_rem(self.levels, float(self._counts[WAKE])) or self.muscle.loud() < np.inf
 
     def add(self, windows: Floats) -> None:
         self._recent = np.concatenate((self._recent, windows.round(4)))  # Rounded, so that they are saved exactly.
         self._since_review += len(windows)
         self.windows_since_change += len(windows)
-        if self._failed_for is not None:
-            self._failed_for += len(windows)
 
     def review(self) -> list[Note]:
         """Learn from the windows that have been added. The cut-offs may be new afterwards."""
         added = self._since_review
         self._since_review = 0
         self._since_refit += added
+        if np.isnan(self.gate.base[SLOW]):  # A model that was saved is not refitted for some minutes.
+            self.gate.follow(self._recent[-added:])
         notes = self._look_for_changes()
         muscle_is_new = False
         if np.isfinite(self._tones[-muscle.CHECKED_WINDOWS :]).any():
@@ -139,7 +128,7 @@ class Learner:
             and [self.levels.means.tolist(), self.levels.covariance.tolist(), self.levels.rem_borrowed],
             "counts": self._counts.tolist(),
             "gate": self.gate.saved(),
-            "checks": ["".join(map(str, self._older_stages.tolist())), self._failed_for, self.objection],
+            "checks": [self.objection, *self._check.saved()],
             "in_use": self.in_use.tolist(),
             "settled": self.settled,
             "fast_noted": self._fast_noted,
@@ -152,9 +141,9 @@ class Learner:
         rows = saved["recent"]
         if "gate" in saved:
             self.gate = Gate.restored(saved["gate"])
-            stages, self._failed_for, self.objection = saved["checks"]
-            self._older_stages = np.array(list(stages), dtype=np.int64)
-        else:  # Before release 1.2, a window had no shape.
+            self.objection, *check = saved["checks"]
+            self._check = settling.SelfCheck(*check)
+        else:  # Release 1.1 saved no shapes.
             rows = [[*row[:-1], *[None] * (EXTRA - 2), row[-1]] for row in rows]
         self._recent = np.array(rows, dtype=np.float64).reshape(-1, self._inputs + EXTRA)
         self._older = StageSums.restored(saved["older"])
@@ -198,71 +187,70 @@ class Learner:
         return windows
 
     def _refit(self) -> list[Note]:
-        self._since_refit = 0
+        added, self._since_refit = self._since_refit, 0
         windows = self._believed()
         self.gate.follow(windows)
-        flags = self.gate.flags(windows)
-        # Until windows are put away, every fit starts afresh, so an early mistake cannot last.
-        afresh = not self._older.counts.any()
-        seeds = None
-        if afresh or (self.levels and self.levels.sleep_gap < _NARROW_GAP):
-            plain_flags = Gate(self.gate.base).flags(windows)
-            seeds = find_seeds(windows, gate.teachable(windows, plain_flags), self._table)
-        if seeds and not afresh and seeds.gaps[INDEX] > _NARROW_GAP + 0.2:
-            self._forget()  # What it took for sleep was quiet wake.
-            self.settled = afresh = True
-        if seeds and afresh:
-            flags = np.where(seeds.rejected, Flag.SLOW, plain_flags)
-            self.gate.learn(windows, seeds.labels)
-            self._estimate(windows, seeds.labels)
-        elif afresh and not self.settled:
-            self._forget()
+        seeds, flags = self._start_afresh_if_need_be(windows)
+        if self.levels is None:
             self._recent = self._recent[-_RECENT:]
             return []
         for _ in range(2 if self._is_young else 1):
-            assert self.boundaries and self.levels
-            if afresh:
-                flags = np.maximum(flags, self.gate.flags(windows))
-            boundaries = self.boundaries.beside(self.muscle.boundaries_for_learning())
-            masked = self.gate.masked(windows, flags, self.levels.means)
-            labels = labelling.label(boundaries.likelihoods(masked, labelling.TRUST), self._table)
-            stages = labels.argmax(axis=1)
-            self.latest_stages = labels[-1].copy()
-            clean = gate.teachable(windows, flags)
-            labels[plausibility.unlike_nrem(windows, labels, clean)] = 0
-            self.gate.learn(windows, labels)
-            labels *= clean[:, np.newaxis]
-            self._estimate(windows, labels)
+            flags = np.maximum(flags, self.gate.flags(windows))
+            stages, labels = self._relabel(windows, flags)
 
-        notes = self._check_model(windows, labels, stages, seeds)
+        objection = self._check.objection(windows, labels, stages, added) if self._table.self_check else ""
+        notes = []
+        if self.settled and self._check.has_failed_for_long:
+            self._forget()
+            self.objection = IMPLAUSIBLE.format(objection)
+            notes.append(Note("warning", self.objection))
+        elif not (self.settled or objection) and settling.has_seen_enough(self.levels, labels, seeds):
+            self.settled = True
+            self.objection = ""
+            self._before_change = None
+            notes.append(Note("stager", SETTLED))
         if self.settled and self._table.fast_inputs and self._fast_noted != self.in_use.all():
             self._fast_noted = bool(self.in_use.all())
             notes.append(Note("stager", FAST_USED if self._fast_noted else FAST_UNUSED))
         self._put_away_oldest(windows, labels, stages)
         return notes
 
-    def _check_model(self, windows: Floats, labels: Floats, stages: Integers, seeds: Seeds | None) -> list[Note]:
-        """It settles only on a plausible model, and gives up one that has been implausible for ten minutes."""
-        objection = ""
-        if self._table.self_check:
-            objection = plausibility.objection(windows, labels, np.concatenate((self._older_stages, stages)))
-        if not self.settled:
-            if objection or not self._has_seen_enough(labels, seeds):
-                return []
+    def _start_afresh_if_need_be(self, windows: Floats) -> tuple[Seeds | None, Integers]:
+        """Until windows are put away, every fit starts afresh, so an early mistake cannot last.
+
+        Returns the seeds that it started from, and the windows that it took for artefact.
+        """
+        none = np.zeros(len(windows), dtype=np.int64)
+        is_grown = self._older.counts.any()
+        if is_grown and self.levels and self.levels.sleep_gap >= _NARROW_GAP:
+            return None, none
+        flags = Gate(self.gate.base).flags(windows)
+        seeds = find_seeds(windows, gate.teachable(windows, flags), self._table)
+        if seeds is None or (is_grown and seeds.gaps[INDEX] < _CLEAR_GAP):
+            if not self.settled:
+                self._forget()
+            return None, none
+        if is_grown:  # What it took for sleep was quiet wake.
+            self._forget()
             self.settled = True
-            self.objection = ""
-            self._before_change = None
-            return [Note("stager", SETTLED)]
-        if not objection:
-            self._failed_for = None
-            return []
-        if self._failed_for is None:
-            self._failed_for = 0
-        if self._failed_for < _IMPLAUSIBLE_FOR:
-            return []
-        self._forget()
-        self.objection = IMPLAUSIBLE.format(objection)
-        return [Note("warning", self.objection)]
+        self.gate.learn(windows, seeds.labels)
+        self._estimate(windows, seeds.labels)
+        return seeds, np.where(seeds.rejected, Flag.SLOW, flags)
+
+    def _relabel(self, windows: Floats, flags: Integers) -> tuple[Integers, Floats]:
+        """One round of expectation–maximisation. Returns each window's stage, and the labels that it taught."""
+        assert self.boundaries and self.levels
+        boundaries = self.boundaries.beside(self.muscle.boundaries_for_learning())
+        masked = self.gate.masked(windows, flags, self.levels.means)
+        labels = labelling.label(boundaries.likelihoods(masked, labelling.TRUST), self._table)
+        stages = labels.argmax(axis=1)
+        self.latest_stages = labels[-1].copy()
+        clean = gate.teachable(windows, flags)
+        labels[plausibility.unlike_nrem(windows, labels, clean)] = 0
+        self.gate.learn(windows, labels)
+        labels *= clean[:, np.newaxis]
+        self._estimate(windows, labels)
+        return stages, labels
 
     def _estimate(self, windows: Floats, labels: Floats) -> None:
         self._adopt(self._older + StageSums.of(windows[:, : self._inputs], labels))
@@ -277,23 +265,13 @@ class Learner:
         self.in_use = labelling.inputs_in_use(self._table, levels, latest, bool(self._fast_noted))
         self.boundaries = Boundaries.between(levels, self.in_use, self._table)
 
-    def _has_seen_enough(self, labels: Floats, seeds: Seeds | None) -> bool:
-        assert self.levels is not None
-        gap = self.levels.sleep_gap
-        sure = (labels > SURE).sum(axis=0) * (2 if gap > _WIDE_GAP else 1)
-        is_clear = (gap - LEAST_GAP) * sure[
-            NREM
-        ] >= _PROOF and gap >= _LEAST_GAP_IN_DEVIATIONS * self.levels.deviations[0]
-        has_lasted = seeds and seeds.narrow_proof >= _NARROW_PROOF and seeds.rarer_windows >= _WELL_KNOWN
-        return bool(sure[WAKE] + sure[REM] >= _ENOUGH_WAKE and sure[NREM] >= _ENOUGH_NREM and (is_clear or has_lasted))
-
     def _put_away_oldest(self, windows: Floats, labels: Floats, stages: Integers) -> None:
         count = len(windows) - _RECENT
         if count <= 0:
             return
         if self.settled:
             old = windows[:count]
-            self._older_stages = np.concatenate((self._older_stages, stages[:count]))[-_CHECKED_STAGES:]
+            self._check.remember(stages[:count])
             sure = labels[:count] * (labels[:count] > SURE)
             self._older = (self._older + StageSums.of(old[:, : self._inputs], sure)).capped(_MEMORY)
             self._older_level = (self._older_level + StageSums.of_one_measure(old[:, -1], sure)).capped(_RECENT)

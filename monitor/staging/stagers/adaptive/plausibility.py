@@ -7,7 +7,7 @@ import numpy as np
 
 from monitor.measures.compiled import Flags, Floats, Integers
 from monitor.staging.stagers.adaptive.bouts import NREM, REM, WAKE
-from monitor.staging.stagers.adaptive.columns import LEVEL, RHYTHM, SIGMA_GAMMA, SLOW, TONE, TOTAL, medians, runs
+from monitor.staging.stagers.adaptive.columns import LEVEL, LINES, RHYTHM, SIGMA_GAMMA, SLOW, TONE, TOTAL, medians, runs
 
 _LEAST_WINDOWS = 20
 # NREM less Wake.
@@ -65,6 +65,8 @@ def objection(windows: Floats, labels: Floats, stages: Integers) -> str:
         return "what it calls NREM looks like artefact"
     if gaps[TONE] > _MOST_TONE:
         return "muscle tone is higher in what it calls NREM than in Wake"
+    if (windows[:, LINES] > 0).any():  # A device may be there to break sleep up, or to prolong REM.
+        return ""
     _, nrem, rem = np.bincount(stages, minlength=3)[[WAKE, NREM, REM]]
     if nrem + rem >= _SLEEP_FOR_A_SHARE / 3 and rem > (_MOST_REM_SHARE + 60 / (nrem + rem)) * (nrem + rem):
         return f"{rem / (nrem + rem):.0%} of what it calls sleep is REM"

@@ -145,7 +145,7 @@ class AdaptiveStager(Stager):
             self._loud,
             0.0 if self._learner.settled else _UNSETTLED_DOUBT,
             self._learner.rem_unknown,
-            1.0 if self._learner.knows_wake else _MOST_REM_WITHOUT_WAKE,
+            1.0 if self._learner.can_tell_rem else _MOST_REM_WITHOUT_WAKE,
             self._state,
             probabilities,
             stages,
