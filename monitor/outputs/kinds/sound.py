@@ -9,7 +9,8 @@ from monitor.outputs.sound.cues import Frames, load_cue, ready_to_play
 from monitor.outputs.sound.mixer import ON_TIME_S, Voice
 from monitor.protocol.rules import Rule
 
-_OPENING_S = 0.2  # Short, as the rule may have a laser to look after too.
+_OPENING_S = 15.0
+_OPENING_BESIDE_A_SWITCH_S = 0.2  # That device may be owed an off, which must not wait for a sound card.
 _NEVER_S = 1.0
 
 
@@ -66,8 +67,10 @@ class SoundOutput(Output):
         return value if isinstance(value, str) else "; ".join(value)
 
     def connect(self) -> float:
-        card = self._card = self._card or cards.card_named(self.rule.sound_device)
-        card.tried.wait(_OPENING_S)
+        if self._card is None:
+            self._card = cards.card_named(self.rule.sound_device)
+            self._card.tried.wait(_OPENING_BESIDE_A_SWITCH_S if self.rule.off.switches else _OPENING_S)
+        card = self._card
         if card.trouble or not card.mixer:
             raise OSError(card.trouble)
         if card.mixer.rate_hz != self._rate_hz:
