@@ -235,3 +235,19 @@ def test_checking_and_calibrating(follow):
     for bout in reader.table("scores.csv"):
         middle_s = float(bout["onset"]) + float(bout["duration"]) / 2
         assert stage_at(epochs, middle_s) == bout["stage"]
+
+
+def test_clicks_on_the_slow_wave(follow):
+    reader = follow("slow-waves.md")
+    reader.runs("demo")
+    assert "clicks" in reader.runs("rehearse").out
+    reader.starts("replay", "--speed", "25")
+    reader.runs("watch", "--duration", "400")  # In place of pressing Stop.
+    reader.runs("report")
+    reader.runs("export")
+    reader.runs("export")
+    assert not reader.commands
+
+    assert int(re.search(r"(\d+)% within 45° of 0°", reader.file("night.html"))[1]) > 70
+    assert {"on", "sham"} <= {row["action"] for row in reader.table("stimuli.csv")}
+    assert {row["kind"] for row in reader.table("detections.csv")} == {"slow_wave", "spindle", "arousal"}
