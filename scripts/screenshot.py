@@ -1,6 +1,7 @@
 """Makes the pictures of the README and the walkthroughs, from real windows on synthetic EEG.
 
-Name the scenes to make (night, psg, rack, large-rack, calibration), or none for all. LSL stays on this computer.
+Name the scenes to make (night, slow-waves, psg, rack, large-rack, calibration), or none for all.
+LSL stays on this computer.
 """
 
 import contextlib
@@ -25,7 +26,7 @@ from devices.block import Signal
 from devices.files.selection import Selection
 from devices.lsl.library import LOOPBACK_CONFIG, pylsl
 from devices.lsl.player import Player
-from devices.synthetic import SCHEDULES, Schedule, synthetic_emg, synthetic_signal
+from devices.synthetic import SCHEDULES, Schedule, synthetic_deep_sleep, synthetic_emg, synthetic_signal
 from monitor import load_profile
 from monitor.live.rig import Rig, SubjectSettings, load_rig, rig_text
 from monitor.live.run import Run
@@ -277,7 +278,31 @@ def calibration() -> None:
         save(window, PICTURES / "calibration-scoring.png")
 
 
-SCENES = {"night": night, "psg": psg, "rack": rack, "large-rack": large_rack, "calibration": calibration}
+def slow_waves() -> None:
+    clicks = Rule(name="clicks", when="slow_wave", stage=("N2", "N3"), sham=0.5, seed=1, on=Action(sound="pink"))
+    settings = SubjectSettings(name="synthetic", stream="Deep", profile="human", file="deep.somno", trigger=(clicks,))
+    with replaying(synthetic_deep_sleep(), "Deep", 12), new_window(height=760) as window:
+        run = Run(Rig((settings,)), RunOptions())
+        run.start()
+        try:
+            window.show_run(run)
+            page = subject_page(window)
+            view = page.detections
+            wait(lambda: view.plots.review and view.plots.review.summary.total >= 50)
+            wait(lambda: view.events.stimuli_between(*page.night.traces.span_s))
+            save(window, PICTURES / "slow-waves.png")
+        finally:
+            run.stop()
+
+
+SCENES = {
+    "night": night,
+    "slow-waves": slow_waves,
+    "psg": psg,
+    "rack": rack,
+    "large-rack": large_rack,
+    "calibration": calibration,
+}
 
 
 def keep_lsl_to_ourselves() -> None:

@@ -103,6 +103,7 @@ Recording = Annotated[Path | None, Option("--out", metavar="FILE", help="The rec
 Duration = Annotated[float | None, Option("--duration", metavar="S", help="End after this many seconds of signal.")]
 Resume = Annotated[bool, Option("--resume", help="Continue the recording if it exists.")]
 Triggers = Annotated[Path | None, Option("--triggers", metavar="FILE", help="A TOML file of trigger rules.")]
+Detect = Annotated[bool, Option("--detect", help="Send slow waves, spindles and arousals to the marker stream.")]
 Arm = Annotated[bool, Option("--arm", help="Let triggers drive hardware even on a replay or the demo.")]
 
 
@@ -122,15 +123,9 @@ def selection(
 
 
 def declared_wiring(invert: bool | None, high_pass_hz: float | None, order: int | None) -> dict[str, Any]:
-    """Those fields of a `Wiring` that were given."""
-    from monitor.detectors.settings import Wiring
+    from monitor.detectors import settings
 
-    fields = {"invert": invert, "high_pass_hz": high_pass_hz, "high_pass_order": order}
-    given: dict[str, Any] = {key: value for key, value in fields.items() if value is not None}
-    if order is not None and high_pass_hz is None:
-        raise InputError("--amplifier-high-pass-order needs --amplifier-high-pass, the filter's frequency in Hz.")
-    Wiring(**given)
-    return given
+    return settings.declared_wiring(invert, high_pass_hz, order)
 
 
 def input_files(

@@ -8,8 +8,6 @@ from devices.errors import InputError
 from monitor.cli import options as o
 from monitor.cli.stopping import stop_on_signals
 
-Detect = Annotated[bool, Option("--detect", help="Send slow waves, spindles and arousals to the marker stream.")]
-
 
 def record(
     stream: o.OptionalStream = None,
@@ -30,7 +28,7 @@ def record(
     downsample: o.Downsample = None,
     lights_on: o.LightsOn = None,
     light_hours: o.LightHours = None,
-    detect: Detect = False,
+    detect: o.Detect = False,
     invert: o.Invert = None,
     amplifier_high_pass: o.AmplifierHighPass = None,
     amplifier_high_pass_order: o.AmplifierHighPassOrder = None,

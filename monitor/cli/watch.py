@@ -2,7 +2,6 @@ import threading
 from pathlib import Path
 
 from monitor.cli import options as o
-from monitor.cli.record import Detect
 from monitor.cli.stopping import stop_on_signals
 
 
@@ -24,7 +23,7 @@ def watch(
     downsample: o.Downsample = None,
     lights_on: o.LightsOn = None,
     light_hours: o.LightHours = None,
-    detect: Detect = False,
+    detect: o.Detect = False,
     invert: o.Invert = None,
     amplifier_high_pass: o.AmplifierHighPass = None,
     amplifier_high_pass_order: o.AmplifierHighPassOrder = None,

@@ -24,6 +24,7 @@ from monitor.sleep.epochs import gap_event
 
 RECENT_S = 10.0
 _RATE_OVER_S = 30
+_STEADY_OVER_S = 3.0
 
 
 class TimedBlock(NamedTuple):
@@ -117,7 +118,13 @@ class SampleSaver:
     def lsl_s_at(self, time_s: float) -> float:
         """On this computer's LSL clock, when the signal has reached that time of the recording, or will."""
         anchor_s, lsl_s, speed = self._anchor or (self.now_s(), lsl_clock(), 1.0)
-        return lsl_s + (time_s - anchor_s) / speed
+        # A timestamp that was taken as its chunk was sent can be late, and a stimulus must not inherit that.
+        moments_s = sorted(
+            float(each.timing.lsl_times[0]) + (time_s - each.onset_s) / speed
+            for each in list(self._recent)
+            if each.onset_s > anchor_s - _STEADY_OVER_S
+        )
+        return moments_s[len(moments_s) // 4] if moments_s else lsl_s + (time_s - anchor_s) / speed
 
     def time_s_at(self, lsl_s: float) -> float:
         anchor_s, anchor_lsl_s, speed = self._anchor or (self.now_s(), lsl_clock(), 1.0)

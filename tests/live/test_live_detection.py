@@ -14,7 +14,7 @@ from monitor.live.stream_delay import StreamDelay
 from monitor.protocol.rules import Rule
 from monitor.recording.reader import RecordingFile
 from scripts.benchmarks import sound_sink
-from tests.support.live import Markers, until
+from tests.support.live import Markers, more_signal, until
 from tests.support.waves import background, planted, with_coupled_sigma
 
 CLICKS = '[[trigger]]\nname = "clicks"\nwhen = "slow_wave"\nstage = "N3"\nsham = 0.3\noutput_delay_ms = 20\n'
@@ -122,3 +122,14 @@ def test_the_demo_shows_phase_locking(spawn, command, tmp_path):
     assert "(no device was driven)" in page
     assert "mean EEG around stimuli and shams" in page
     assert "upright" in page
+
+
+def test_jitter_in_the_timestamps_hardly_moves_a_stimulus(live, amplifier):
+    amplifier(stamps="jitter")  # By up to 0.1 s either way.
+    subject = live().subjects[0]
+    more_signal(subject, 3)
+    moments_s = []
+    for _ in range(12):
+        more_signal(subject, 0.1)
+        moments_s.append(subject.saver.lsl_s_at(100.0))
+    assert np.median(np.abs(np.diff(moments_s))) < 0.02
