@@ -8,10 +8,11 @@ from pathlib import Path
 
 import numpy as np
 
-from devices.block import Samples, Signal, Source, signal_of
+from devices.block import Samples, Signal, Source
 from devices.channels import combine, looks_like_eeg, may_be_eeg
 from devices.errors import InputError, reading_as
 from devices.files.mat_contents import ArrayChannel, ArrayContents, VagueRate, channels_of, parse_mat
+from devices.files.padding import rows_per_sample, unpadded_signal
 from devices.files.parsed_once import parsed_once
 from devices.files.selection import Selection
 from devices.files.stamps import check_leaps, find_restarts, measured_rate
@@ -62,7 +63,8 @@ def _signal(path: Path, selection: Selection, contents: ArrayContents) -> Signal
         restarts = find_restarts(stamps_s, rate_hz)
     source = Source(path.stem, chosen.label, rate_hz, parts[0].unit)
     start = contents.start and contents.start + timedelta(seconds=parts[0].onset_s)
-    return signal_of(combine([part.samples for part in parts]), source, restarts, start, labels)
+    samples = combine([part.samples for part in parts])
+    return unpadded_signal(samples, rows_per_sample(samples), source, restarts, start, labels)
 
 
 def _stamps_s(channel: ArrayChannel, channels: list[ArrayChannel]) -> Times | None:

@@ -13,10 +13,11 @@ from devices.block import Signal, Source
 from devices.channels import combine
 from devices.errors import InputError
 from devices.files import wall_clock
+from devices.files.padding import rows_per_sample, unpadded_signal
 from devices.files.parsed_once import is_first_time, parsed_once
 from devices.files.selection import Selection
-from devices.files.stamps import check_leaps, measured_rate
-from devices.files.tables.rows_to_signal import announce, rows_per_sample, signal_of_rows
+from devices.files.stamps import check_leaps, measured_rate, with_clock
+from devices.files.tables.summary_line import announce
 from devices.files.tables.timing import RowTiming, Stamps, timing_of
 from devices.limits import DAY_S
 from devices.tables.body import Body, BodyPlan, read_body, without_remark
@@ -55,10 +56,10 @@ def read_labchart(path: Path, selection: Selection) -> Signal:
     spacing = rows_per_sample(samples)
     selection.of_rows(timing.rate_hz, spacing).stated_rate(timing.rate_hz, path)
     source = Source(path.stem, chosen.label, timing.rate_hz, _unit(header, chosen.plus))
-    signal = signal_of_rows(samples, spacing, source, timing, titles)
+    signal = unpadded_signal(samples, spacing, source, timing.restarts, timing.start, titles)
     if is_first_time(announce, path):
         announce(table, _LAYOUT.name, "timed by its blocks", signal)
-    return signal
+    return with_clock(signal, timing.clock)
 
 
 def _parse(path: Path) -> tuple[Table, _BlockHeader, Body, RowTiming]:

@@ -7,12 +7,14 @@ from devices import text
 from devices.block import Samples, Signal, Source
 from devices.channels import choose_channel, combine, looks_like_eeg
 from devices.errors import InputError
+from devices.files.padding import rows_per_sample, unpadded_signal
 from devices.files.parsed_once import parsed_once
 from devices.files.selection import Selection
+from devices.files.stamps import with_clock
 from devices.files.tables.labchart import is_labchart, read_labchart
 from devices.files.tables.openbci_card import is_openbci_card, read_openbci_card
 from devices.files.tables.reading import VOLTS, holds_samples, reading_of
-from devices.files.tables.rows_to_signal import announce, rows_per_sample, signal_of_rows
+from devices.files.tables.summary_line import announce
 from devices.files.tables.timing import RowTiming, timing_of_rows
 from devices.tables.body import Body, BodyPlan, read_body
 from devices.tables.clock_cells import ClockCells
@@ -52,15 +54,15 @@ class _SignalTable:
             self._body = read_body(self._plan(needed, selection))
         samples = combine([self._samples(self._body, index) for index in chosen.columns])
         spacing = rows_per_sample(samples)
-        self._timing = self._timing or timing_of_rows(reading, self._body, selection, spacing)
+        self._timing = timing = self._timing or timing_of_rows(reading, self._body, selection, spacing)
         name = reading.channels[chosen.plus].name
         unit = reading.layout.unit or (name if name in VOLTS else "")
-        source = Source(self._path.stem, chosen.label, self._timing.rate_hz, unit)
-        signal = signal_of_rows(samples, spacing, source, self._timing, reading.labels)
+        source = Source(self._path.stem, chosen.label, timing.rate_hz, unit)
+        signal = unpadded_signal(samples, spacing, source, timing.restarts, timing.start, reading.labels)
         if is_first:
             timed_by = " and ".join(f'"{each.column.name}"' for each in reading.times)
             announce(self._table, reading.layout.name, f"timed by column {timed_by}" if timed_by else "", signal)
-        return signal
+        return with_clock(signal, timing.clock)
 
     def _samples(self, body: Body, index: int) -> Samples:
         column = self._reading.channels[index]

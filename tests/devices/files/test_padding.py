@@ -61,3 +61,15 @@ def test_lost_samples_and_gaps_keep_their_place(tmp_path, kind):
 def test_samples_lost_at_random_are_no_padding(tmp_path, share):
     rows = np.flatnonzero(np.random.default_rng(1).random(ROWS) < share)
     assert open_signal(save(tmp_path / "x.txt", "plain", rows), Selection()).source.rate_hz == 1000
+
+
+def test_in_a_matrix_the_flag_gives_the_rate_of_the_rows(tmp_path):
+    np.save(tmp_path / "x.npy", [FAST, np.where(np.arange(ROWS) % 4, np.nan, FAST)])
+    signal = open_signal(tmp_path / "x.npy", Selection("2", 1000))
+    assert signal.source.rate_hz == 250
+    assert np.array_equal(samples_of(signal), FAST[::4])
+
+
+def test_a_channel_that_fills_only_the_first_rows_is_questioned(tmp_path, caplog):
+    signal = open_signal(save(tmp_path / "x.txt", "LabChart", np.arange(ROWS // 5)), Selection())
+    assert signal.source.rate_hz == 1000 and "only the first 1200 of 6000 rows" in caplog.text

@@ -1,30 +1,28 @@
-"""From a column of samples to a signal. A channel that is slower than the rows has blanks between its samples."""
+"""A channel that is slower than the rows of its table or matrix has NaN or blanks between its samples."""
 
 import dataclasses
 import itertools
 import logging
 from collections.abc import Sequence
+from datetime import datetime
 from fractions import Fraction
 
 import numpy as np
 
-from devices.block import Samples, Signal, Source, has_date, signal_of
-from devices.files.stamps import Restart, with_clock
-from devices.files.tables.timing import RowTiming
-from devices.tables.body import decimal_mark
-from devices.tables.table import Table
+from devices.block import Samples, Signal, Source, signal_of
+from devices.files.stamps import Restart
 
 log = logging.getLogger(__name__)
 _FEWEST_SAMPLES = 16
+_TELLING_ROWS = 1 << 22  # So that an array on the disk need not be read whole.
 _LEAST_SPACING = 1.2
 _LONGEST_PATTERN = 32  # In samples. At 1000 rows and 256 samples a second, the blanks repeat after 32.
-_SEPARATORS = {",": "commas", ";": "semicolons", "\t": "tabs", " ": "spaces", "|": "bars"}
 
 
 def rows_per_sample(samples: Samples) -> float:
     """Above 1 if the blanks keep to a pattern, as padding does and lost samples do not."""
-    is_missing = np.isnan(samples)
-    if not is_missing.any() or len(samples) - is_missing.sum() < _FEWEST_SAMPLES:
+    is_missing = np.isnan(samples[:_TELLING_ROWS])
+    if not is_missing.any() or len(is_missing) - is_missing.sum() < _FEWEST_SAMPLES:
         return 1.0
     steps = np.diff(np.flatnonzero(~is_missing))
     is_usual = np.abs(steps - np.median(steps)) <= 1
@@ -38,16 +36,28 @@ def rows_per_sample(samples: Samples) -> float:
     return float(spacing) if is_even and np.mean(rows_in_pattern == spacing.numerator) > 0.8 else 1.0
 
 
-def signal_of_rows(
-    samples: Samples, spacing: float, source: Source, timing: RowTiming, labels: Sequence[str]
+def unpadded_signal(
+    samples: Samples,
+    spacing: float,
+    source: Source,
+    restarts: Sequence[Restart],
+    start: datetime | None,
+    labels: list[str],
 ) -> Signal:
-    restarts = timing.restarts
+    """`source` has the rate of the rows, and `spacing` is the rows per sample."""
     if spacing > 1:
-        source = dataclasses.replace(source, rate_hz=round(timing.rate_hz / spacing, 9))
+        source = dataclasses.replace(source, rate_hz=round(source.rate_hz / spacing, 9))
         message = '%s: channel "%s" has a sample in every %g rows, so its rate is %g Hz.'
         log.info(message, source.name, source.channel, spacing, source.rate_hz)
         samples, restarts = _unpadded(samples, spacing, restarts)
-    return with_clock(signal_of(samples, source, restarts, timing.start, labels), timing.clock)
+    elif np.isnan(samples[-1]) and np.isnan(samples[len(samples) // 2 :]).all():
+        message = (
+            '%s: channel "%s" fills only the first %d of %d rows, and the rest is taken as missing. '
+            "If it is a slower channel, save it by itself, and give its own rate with --rate."
+        )
+        if filled := int(np.flatnonzero(~np.isnan(samples)).max(initial=-1)) + 1:
+            log.warning(message, source.name, source.channel, filled, len(samples))
+    return signal_of(samples, source, restarts, start, labels)
 
 
 def _unpadded(samples: Samples, spacing: float, restarts: Sequence[Restart]) -> tuple[Samples, list[Restart]]:
@@ -62,14 +72,3 @@ def _unpadded(samples: Samples, spacing: float, restarts: Sequence[Restart]) -> 
         segments.append(unpadded)
     firsts = itertools.accumulate(map(len, segments))
     return np.concatenate(segments), [(first, time_s) for (_, time_s), first in zip(restarts, firsts, strict=False)]
-
-
-def announce(table: Table, layout: str, timed_by: str, signal: Signal) -> None:
-    """Says in one line how the file was read."""
-    form = [_SEPARATORS[table.separator]] if table.width > 1 else []
-    form += ["decimal commas"] if decimal_mark(table.columns) == "," else []
-    form.append(f"samples from line {table.rows[0].line}")
-    facts = [f'channel "{signal.source.channel}" at {signal.source.rate_hz:g} Hz', timed_by, f"{signal.duration_s:g} s"]
-    if signal.start:
-        facts[-1] += f" from {signal.start:%Y-%m-%d %H:%M:%S}" if has_date(signal.start) else f" from {signal.start:%X}"
-    log.info("Read %s as %s (%s): %s.", table.path.name, layout, ", ".join(form), ", ".join(filter(None, facts)))
