@@ -90,7 +90,7 @@ def _without_outliers(part: RatePart, unit: str) -> tuple[float, float, bool]:
     usual_swing = float(np.median(swings[swings > 0]))
     microvolts = microvolts_in(unit)
     if math.isnan(microvolts):  # Take microvolts where that gives EEG its usual size, and else go by that size.
-        microvolts = 1.0 if usual_swing >= 5 else 160 / usual_swing
+        microvolts = 1.0 if 5 <= usual_swing <= 2000 else 160 / usual_swing
     fine_width = 0.999 * _COARSEST_STEP_UV * _steps(2) / microvolts  # The header rounds the range outwards.
     width = max(fine_width, _HEADROOM * usual_swing)
     if high - low > width:
@@ -99,6 +99,8 @@ def _without_outliers(part: RatePart, unit: str) -> tuple[float, float, bool]:
         middle = (lows.min() + highs.max()) / 2
         if highs.max() - lows.min() > width:
             middle = np.median((lows + highs) / 2)
+        elif highs.max() - lows.min() < width / 4:  # The outliers are lost either way, so the rest gets finer steps.
+            width /= 2
         drifted_s = np.count_nonzero((lows < middle - width / 2) | (highs > middle + width / 2))
         if drifted_s > max(_LONGEST_CLIPPED_DRIFT_S, _MOST_CLIPPED_DRIFT * len(lows)):
             return float(lows.min()), float(highs.max()), True
