@@ -93,7 +93,8 @@ def export(
         written = [by_suffix.export_samples(signal, out, with_others=bool(emg or also))]
     else:
         advise_on_emg(signal, chosen, input_file.name)
-        staged = input_file.staged_as_scored(signal, chosen) if scores else input_file.staged(signal, chosen)
+        stages_only = out.suffix.lower() not in (".csv", ".tsv")  # Only tables have each epoch's measures.
+        staged = (input_file.staged_as_scored if scores else input_file.staged)(signal, chosen, stages_only)
         staged = time_range.staged_between(staged, *range_s) if range_s else staged
         staged = dataclasses.replace(staged, declared_wiring=wiring)
         if place:

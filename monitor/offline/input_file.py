@@ -98,16 +98,16 @@ class InputFile:
             raise no_scoring(self.path)
         return scoring
 
-    def staged(self, signal: Signal, profile: Profile | None) -> StagedRecording:
+    def staged(self, signal: Signal, profile: Profile | None, stages_only: bool = False) -> StagedRecording:
         """A recording as it was staged live. With a profile, any file staged afresh."""
-        return load_staged(self.path, signal, profile)
+        return load_staged(self.path, signal, profile, stages_only)
 
-    def staged_as_scored(self, signal: Signal, profile: Profile | None) -> StagedRecording:
+    def staged_as_scored(self, signal: Signal, profile: Profile | None, stages_only: bool = False) -> StagedRecording:
         """With the stages of its scoring. The stager still gives each epoch's measures."""
         scoring = self.required_scoring(signal)
         if profile is None and not schema.is_recording(self.path):
             profile = self.fitting_profile(scoring)
-        return replace(self.staged(signal, profile), scoring=scoring)
+        return replace(self.staged(signal, profile, stages_only), scoring=scoring)
 
     def independent_scoring(self, signal: Signal) -> Hypnogram | None:
         """A file's own corrections are part of its stages, and so are no check on them."""

@@ -48,7 +48,7 @@ class JoinedFiles(InputFile):
     def independent_scoring(self, signal: Signal) -> Hypnogram | None:
         return self._joined_scoring(signal, with_corrections=False)
 
-    def staged(self, signal: Signal, profile: Profile | None) -> StagedRecording:
+    def staged(self, signal: Signal, profile: Profile | None, stages_only: bool = False) -> StagedRecording:
         """Staged afresh as one, because each recording's own epochs begin with its own first sample."""
         recordings = [part for part in self._parts if schema.is_recording(part.path)]
         if profile is None and not recordings:
@@ -64,7 +64,7 @@ class JoinedFiles(InputFile):
                     "The corrections in %s are not applied to joined files, whose epochs lie elsewhere.", kept.name
                 )
             events += [dataclasses.replace(each, time_s=each.time_s + part.onset_s) for each in own]
-        return staged_afresh(self.path.with_name(self.name), signal, profile, events)
+        return staged_afresh(self.path.with_name(self.name), signal, profile, events, stages_only)
 
     def _placed(self, only_named: bool) -> list[Part]:
         paths = [file.path for file in self.files]

@@ -163,10 +163,12 @@ def staged_afresh(
 
 def _bare(epochs: Iterable[Epoch | StoredStage], epoch_s: float) -> list[Epoch]:
     nothing: dict[Any, float] = {}
-    return [
-        Epoch(each.onset_s, epoch_s, Stage(each.stage), math.nan, "", nothing, nothing, None, bool(each.settled))
-        for each in epochs
-    ]
+    bare = []
+    for each in epochs:
+        confidence = math.nan if each.confidence is None else each.confidence
+        stage = Stage(each.stage)
+        bare.append(Epoch(each.onset_s, epoch_s, stage, confidence, "", nothing, nothing, None, bool(each.settled)))
+    return bare
 
 
 def _sharing_blanks(epochs: list[Epoch]) -> Iterator[Epoch]:

@@ -27,6 +27,7 @@ class StoredStage(NamedTuple):
     onset_s: float
     stage: str
     settled: bool
+    confidence: float | None
 
 
 class RecordingFile:
@@ -88,7 +89,7 @@ class RecordingFile:
             return [rows.epoch_of(row, self.profile) for row in found]
 
     def last_stages(self, after_row: int, most: int) -> list[StoredStage]:
-        query = "SELECT rowid, onset_s, stage, {} FROM epochs WHERE rowid > ? ORDER BY rowid DESC LIMIT ?"
+        query = "SELECT rowid, onset_s, stage, {}, confidence FROM epochs WHERE rowid > ? ORDER BY rowid DESC LIMIT ?"
         found = self.query(query.format("settled"), after_row, most, in_format_1=query.format(1))
         return [StoredStage(*row) for row in reversed(found)]
 

@@ -4,6 +4,7 @@ import tracemalloc
 
 import numpy as np
 import pynwb
+import pytest
 
 from devices.block import Block, Signal, Source, signal_of
 from monitor import Event, load_profile
@@ -43,6 +44,8 @@ def test_it_holds_the_signal_the_stages_and_every_event(command, tmp_path):
         tables = {name: table.to_dataframe() for name, table in file.intervals.items()}
     stages = [epoch.stage for epoch in RecordingFile(path).epochs()]
     assert list(tables["sleep_stages"].machine_stage) == stages
+    confidences = [epoch.confidence for epoch in RecordingFile(path).epochs()]
+    assert list(tables["sleep_stages"].confidence) == pytest.approx(confidences, nan_ok=True)
     assert list(tables["sleep_stages"].stage) == [stages[0], "REM", *stages[2:]]
     assert tables["triggers"][["start_time", "stop_time", "rule", "action", "outcome"]].to_numpy().tolist() == [
         [10, 14, "-laser", "on", "sent"],
