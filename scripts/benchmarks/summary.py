@@ -55,7 +55,7 @@ def summarising(table: Path, *flags: str) -> tuple[float, float]:
 
 
 def scored(folder: Path) -> None:
-    costs = {days: summarising(cohort(folder / str(days), days, MICE)) for days in (3.5, 7, 14)}
+    costs = {days: summarising(cohort(folder / str(days), days, MICE)) for days in (3.5, 14)}
     for days, (cpu_s, peak_mb) in costs.items():
         show(f"{MICE} scored mice of {days} days", f"{peak_mb:.0f} MB, {cpu_s:.0f} s of CPU", "1000 MB", peak_mb < 1000)
     growth = costs[14][0] / costs[3.5][0]

@@ -15,7 +15,7 @@ from monitor.analysis.summary.settings import SCORING, STAGER, SummarySettings
 from monitor.analysis.typed_times import seconds_to
 from monitor.offline.annotated_lights import annotated_lights, has_lights
 from monitor.offline.channels import advise_on_emg
-from monitor.offline.staged_recording import load_staged, staging_name, unstaged_events
+from monitor.offline.staged_recording import load_staged, marker_events, staging_name, unstaged_events
 from monitor.recording import schema
 from monitor.scorings.find_and_read import no_scoring
 from monitor.sleep.epochs import Event
@@ -80,7 +80,7 @@ def read_member(member: Member, settings: SummarySettings) -> StudyRecording:
     if scoring and not wants_stager:
         stages = stage_set([*scoring.stages, *(() if profile.species == "human" else THREE_STAGES)])
         grid = StageGrid.of_scoring(scoring, profile.epoch_s, signal.duration_s).within(stages)
-        events = unstaged_events(member.path, signal, profile)
+        events = [*unstaged_events(member.path, signal, profile), *marker_events(signal)]
         if input_file.scores and not has_lights(events):
             events += annotated_lights(input_file.scores, signal)
         stages_from = EXPORT if scoring.exported else SCORING

@@ -1,3 +1,4 @@
+import edfio
 import numpy as np
 import pytest
 
@@ -5,7 +6,7 @@ from monitor import Event
 from monitor.recording.reader import RecordingFile
 from tests.support.grids import stages_of
 from tests.support.signals import write_recording, write_scoring
-from tests.support.studies import cells
+from tests.support.studies import cells, tone_file
 
 # In epochs of 10 s. REM runs from 100 to 130, 200 to 280, 400 to 450, 500 to 560, and 600 into a gap at 640.
 STAGES = "NREM:10 R:3 W:7 R:8 NREM:12 R:5 W:5 R:6 W:4 R:4 NoSignal:6"
@@ -55,3 +56,8 @@ def test_the_same_can_be_aligned_to_a_marker(summarised, path):
     own = stimuli[stimuli["stimulus"] == "marker:tone"]
     assert cells(own, "trial", "onset_s", "latency_s") == [["stimulus", 50, 50], ["sham", 300, 100]]
     assert 'No recording has the marker "beep"' in summarised(path, "--marker", "beep")["said"]
+
+
+def test_a_signal_files_markers_serve_too(summarised, tmp_path):
+    path = tone_file(tmp_path / "m.edf", STAGES, 10, annotations=[edfio.EdfAnnotation(70, None, "Marker: puff")])
+    assert cells(summarised(path, "--marker", "puff")["stimuli"], "onset_s", "latency_s") == [[70, 30]]
