@@ -17,6 +17,7 @@ from monitor.offline.annotated_lights import annotated_lights, has_lights
 from monitor.offline.channels import advise_on_emg
 from monitor.offline.staged_recording import load_staged, marker_events, staging_name, unstaged_events
 from monitor.recording import schema
+from monitor.recording.reader import RecordingFile
 from monitor.scorings.find_and_read import no_scoring
 from monitor.sleep.epochs import Event
 from monitor.sleep.grid import StageGrid
@@ -93,6 +94,9 @@ def read_member(member: Member, settings: SummarySettings) -> StudyRecording:
         profile, grid, stages, events = staged.profile, staged.grid, staged.stages, staged.events
         stages_from = staging_name(profile)
         cautions = list(dict.fromkeys(event.text for event in events if event.kind == "warning"))
+        was_corrected = schema.is_recording(member.path) and afresh and RecordingFile(member.path).corrections().spans
+        if was_corrected and not staged.corrections:
+            cautions.append("It was staged afresh, without your corrections. To use them, give it no profile.")
         if any(event.kind == "profile" for event in events):
             cautions.append("The profile was changed during the recording. The methods describe the last one.")
     if not len(grid):

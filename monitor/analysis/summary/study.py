@@ -18,6 +18,7 @@ from monitor.sleep.stages import Stage
 SYNTHETIC = "SYNTHETIC EEG, not a recording of anyone."
 WHO = ["subject", "group", "condition"]
 _DAY_S = 86_400
+_LEAST_BASELINE_MIN = 5
 
 
 @dataclass(frozen=True)
@@ -98,6 +99,9 @@ class Study:
             )
         if lacking := sorted(set(delta["subject"]) - set(delta[delta["in_baseline"]]["subject"])):
             yield f"There is no NREM {self.baseline} for {', '.join(lacking)}, so their delta_pct is empty."
+        minutes = delta[delta["in_baseline"]].groupby("subject")["nrem_min"].sum()
+        if scant := minutes.index[minutes < _LEAST_BASELINE_MIN].tolist():
+            yield f"The delta baseline rests on under {_LEAST_BASELINE_MIN} min of NREM for {', '.join(scant)}."
 
 
 def joined_study(recordings: Sequence[RecordingSummary], settings: SummarySettings, baseline: DeltaBaseline) -> Study:

@@ -83,6 +83,7 @@ def test_a_flat_signal_adds_nothing_to_power_whatever_the_scoring_says(summarise
     )
     assert cells(found["delta"], "delta_power", "nrem_min", "delta_pct") == [[50, 2, None]]
     assert "no NREM on day 2 for m" in found["said"]
+    assert "under 5 min of NREM for m" in summarised("m.edf", *MOUSE)["said"]
 
 
 def test_a_subjects_files_share_one_count_of_days_across_summer_time(summarised, tmp_path):
@@ -121,6 +122,9 @@ def test_a_recording_gives_the_numbers_of_export_and_report(summarised, command,
         tmp_path / "m.html"
     ).read_text("utf-8")
     assert "smoothing" in found["page"] and "provisional" in found["said"]
+
+    assert "without your corrections" not in found["said"]
+    assert "without your corrections" in summarised(path, *MOUSE)["said"]
 
     settled = summarised(path, "--settled-only")["recordings"]
     (whole,) = found["recordings"].itertuples()
