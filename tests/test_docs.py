@@ -21,7 +21,7 @@ PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 WALKTHROUGHS = sorted((ROOT / "docs" / "walkthroughs").glob("*.md"))
 MOUSE = [("Wake", 80), ("NREM", 80), ("REM", 40)]
 NIGHT = [("Wake", 300), ("N2", 300), ("REM", 180)] * 2
-ENDLESS = ("view", "replay")  # Only their flags are checked here.
+ENDLESS = ("view", "replay", "bridge")  # Only their flags are checked here.
 BLOCK = re.compile(r"^```(\w+)\n(.*?)^```", re.MULTILINE | re.DOTALL)
 
 
@@ -80,7 +80,10 @@ def test_examples_run(page, command, spawn, amplifier, tmp_path, monkeypatch):
             if words[:1] not in (["somnoscope"], ["scripts/run"]) or not words[1:]:
                 continue
             if words[1] in ENDLESS:
-                typer.main.get_command(app).commands[words[1]].make_context(words[1], words[2:])
+                found, flags = typer.main.get_command(app), words[1:]
+                while hasattr(found, "commands"):
+                    found = found.commands[flags.pop(0)]
+                found.make_context(words[1], flags)
             elif words[1] in ("demo", "watch", "record"):
                 words = [word.replace("night.somno", f"{words[1]}.somno") for word in words]  # That one is taken.
                 process = spawn(*words[1:], *("--duration", 2) * ("--duration" not in words))

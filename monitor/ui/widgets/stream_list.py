@@ -35,6 +35,11 @@ class StreamsInSight(QStackedWidget):
     def chosen(self) -> StreamDescription | None:
         return self.streams[self.list.currentRow()] if self.list.currentRow() >= 0 else None
 
+    def host_to_name(self, stream: StreamDescription) -> str:
+        """Its computer, if nothing else tells it from another stream in sight."""
+        alike = [each for each in self.streams if (each.name, each.source_id) == (stream.name, stream.source_id)]
+        return stream.host if len(alike) > 1 else ""
+
     def stop(self) -> None:
         self._poller.stop()
         self._stopped = True

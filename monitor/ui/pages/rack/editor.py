@@ -9,12 +9,14 @@ from PyQt6.QtWidgets import QApplication, QFileDialog, QLineEdit, QWidget
 
 from devices.amplifiers import StreamDescription
 from devices.errors import InputError
+from devices.lsl.finder import is_on_host
 from monitor.live.rig import Rig, SubjectSettings, profile_in_full
 from monitor.outputs import typed
 from monitor.protocol.rules import Rule
 from monitor.recording.disk import proposed_path
 from monitor.sleep.zeitgeber import LightSchedule
 from monitor.staging.profile import load_profile
+from monitor.ui.models.own_bridges import OWN_BRIDGES
 from monitor.ui.models.rig_file import save_rig
 from monitor.ui.pages.page import Page
 from monitor.ui.pages.rack.rule_dialog import RuleDialog
@@ -92,7 +94,9 @@ class RackEditor(Page):
             keys = {"subject": tuple(subjects), "alert_command": typed.command_of(self.alert_command.text())}
             # Without lights_on, an old light_hours may still serve subjects that have their own.
             lights = self.lights.as_keys() if self.lights.schedule or self._had_lights else {}
-            save_rig(path, self._old_rig, **keys, **lights)
+            streams = [subject.stream for subject in subjects]
+            bridges = OWN_BRIDGES.for_a_rig(streams, self._old_rig.bridge if self._old_rig else ())
+            save_rig(path, self._old_rig, **keys, **lights, bridge=bridges)
         except (InputError, OSError) as error:
             tell(self, str(error))
         else:
@@ -122,6 +126,7 @@ class RackEditor(Page):
             name=f"{stream.name}-{len(siblings) + 1}" if siblings else stream.name,
             stream=stream.name,
             source_id=stream.source_id if is_shared else "",
+            host=self.streams.host_to_name(stream),
             channel=channel,
             emg=likely_emg(stream.labels, channel, [form.emg.chosen for form in siblings]),
             profile=self.forms[-1].profile.currentText() if self.forms else "mouse",
@@ -147,6 +152,7 @@ class RackEditor(Page):
         stream = None
         if form:
             named = (each for each in self.streams.streams if each.name == form.given.stream)
+            named = (each for each in named if is_on_host(each.host, form.given.host))
             stream = next((each for each in named if form.given.source_id in ("", each.source_id)), None)
             self.preview.channels = (form.channel.chosen, form.emg.chosen)
         self.preview_title.setText(f"Preview of {form.name.text()}" if form else "Preview")

@@ -6,10 +6,11 @@ from pathlib import Path
 
 from monitor.live.launch import log_path_of, start_recorder
 from monitor.live.remote import ask_all
-from monitor.live.rig import Rig
+from monitor.live.rig import Rig, load_rig
 from monitor.offline.input_file import InputFile
 from monitor.recording.requests import Request
 from monitor.ui.alerts.board import BOARD
+from monitor.ui.models.own_bridges import OWN_BRIDGES
 from monitor.ui.models.rack import RackSubject, SubjectUpdate, add_note, health_summary, moments_for_a_note
 from monitor.ui.models.study_summary import SummaryRequest
 from monitor.ui.pages.page import Page
@@ -120,6 +121,7 @@ class RackPage(Page):
 
     def launch(self, resume: bool) -> None:
         def launch(_progress: object) -> None:
+            OWN_BRIDGES.stop(bridge.name for bridge in load_rig(self.path).bridge)  # The recorder runs them from now.
             start_recorder(self.path, resume, self.drives_replays)
 
         starting = Task(self, "Starting the recorder…", launch, lambda _: self.poller.hurry(), can_cancel=False)

@@ -8,9 +8,11 @@ from typing import NamedTuple
 from PyQt6.QtWidgets import QCheckBox, QFileDialog, QLineEdit
 
 from devices.amplifiers import StreamDescription
+from devices.channels import looks_like_eeg
 from monitor.live.rig import SubjectSettings
 from monitor.recording.disk import proposed_path
 from monitor.ui.pages.page import Page
+from monitor.ui.pages.start.bridge_list import BridgeList
 from monitor.ui.pages.start.left_running import LeftRunning, left_running
 from monitor.ui.widgets.background import Poller
 from monitor.ui.widgets.channel_choice import DERIVATION_HINT, NO_EMG, ChannelBox, likely_emg
@@ -58,6 +60,10 @@ class StartPage(Page):
         self.channel.currentTextChanged.connect(self._preview_channels)
         self.emg.currentTextChanged.connect(self._preview_channels)
         self.file.returnPressed.connect(self.record_button.click)
+        self.preview.counters_found.connect(self._pass_over_counters)
+        self.profiles.changed.connect(self._suggest_other_channels)
+        self.also.clicked.connect(lambda: self.also.setProperty("decided", True))
+        self._suggest_other_channels()
         self._choose()
         last = [str(remembered().value(key, "")) for key in ("rack", "recording")]
         self._offers_poller = Poller(self, _OFFERS_EVERY_S, lambda: left_running(*last), self._offer, bool)
@@ -73,7 +79,7 @@ class StartPage(Page):
         top = row(column(label("Somnoscope", "title"), motto), STRETCH, button("Try the demo", ways.demo))
         top.addWidget(button("Set up a rack…", ways.set_up_rack))
         top.addWidget(button("Open a recording or rack…", ways.open_file))
-        streams = card(column(label("1. Stream", "heading"), self.streams))
+        streams = card(column(label("1. Stream", "heading"), self.streams, BridgeList()))
         streams.setFixedWidth(380)
         channels = row(
             label("2. Channel", "heading"), self.channel, label("EMG", "faint"), self.emg, self.also, STRETCH
@@ -123,6 +129,16 @@ class StartPage(Page):
         emg = remembered().value("emg") if is_as_last_time else likely_emg(stream.labels, self.channel.chosen)
         self.emg.offer(stream.labels, emg)
 
+    def _pass_over_counters(self, checked: StreamDescription) -> None:
+        is_a_counter = self.channel.chosen in [checked.labels[index] for index in checked.counters]
+        if is_a_counter and checked.default_channel is not None:
+            self.channel.offer(checked.labels, checked.labels[checked.default_channel])
+
+    def _suggest_other_channels(self) -> None:
+        """A person's stream is their whole PSG, while a rodent's may carry other animals."""
+        if not self.also.property("decided"):
+            self.also.setChecked(self.profiles.is_for_people)
+
     def _preview_channels(self) -> None:
         self.preview.channels = (self.channel.chosen, self.emg.chosen)
 
@@ -137,18 +153,23 @@ class StartPage(Page):
         stream = self._stream
         assert stream is not None
         path = Path(self.file.text().strip() or proposed_path(Path.home(), stream.name)).expanduser()
+        channel = self.channel.chosen
+        # The preview may not have told it from a counter yet. The recorder then picks for itself.
+        is_a_guess = stream.default_channel is not None and channel == stream.labels[stream.default_channel]
         settings = SubjectSettings(
             name=stream.name,
             stream=stream.name,
             source_id=stream.source_id,
-            channel=self.channel.chosen,
+            host=self.streams.host_to_name(stream),
+            channel=None if is_a_guess and not looks_like_eeg(channel or "") else channel,
             emg=self.emg.chosen,
             also="all" if self.also.isChecked() else (),
             profile=self.profiles.chosen,
             file=str(path if path.suffix else f"{path}.somno"),
             **(self.lights.as_keys() if self.lights.schedule else {}),
         )
-        for key in ("stream", "channel", "emg", "profile"):
+        for key in ("stream", "emg", "profile"):
             remembered().setValue(key, getattr(settings, key) or "")
+        remembered().setValue("channel", channel or "")
         remembered().setValue("folder", str(path.parent))
         self._ways.record(settings)
