@@ -47,9 +47,9 @@ WIRING = "invert amplifier-high-pass amplifier-high-pass-order"
 BESIDE = "emg also"
 SCORED = f"{READ} profile scores codes scores-epoch scores-column"
 LIVE = "stream channel profile out duration resume source-id subject triggers arm rate emg also lights-on light-hours"
-LIVE += " host downsample"
+LIVE += " host downsample markers"
 FLAGS = {
-    "demo": "profile headless duration speed out triggers arm lights-on light-hours slow-waves",
+    "demo": "markers profile headless duration speed out triggers arm lights-on light-hours slow-waves",
     "streams": "wait json",
     "watch": f"{LIVE} {WIRING} detect",
     "record": f"{LIVE} {WIRING} detect config",

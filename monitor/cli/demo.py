@@ -22,6 +22,7 @@ def demo(
     out: o.Recording = None,
     triggers: o.Triggers = None,
     arm: o.Arm = False,
+    markers: o.Markers = None,
     lights_on: o.LightsOn = None,
     light_hours: o.LightHours = None,
     slow_waves: Annotated[
@@ -48,7 +49,8 @@ def demo(
     folder = tempfile.mkdtemp(prefix="somnoscope-")
     try:
         file = out or Path(folder) / "synthetic-demo.somno"
-        rig = start_demo(profile, file, speed, slow_waves, rules, lights_on=lights_on or "", light_hours=light_hours)
+        keys = {"markers": tuple(markers or ()), "lights_on": lights_on or "", "light_hours": light_hours}
+        rig = start_demo(profile, file, speed, slow_waves, rules, **keys)
         log.info("This is SYNTHETIC EEG, not a recording of anyone. Ctrl-C ends the demo.")
         display = running.in_terminal if headless else running.in_window
         running.run_until_stopped(rig, options, display, stopping, keeps_file=bool(out))

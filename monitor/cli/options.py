@@ -101,6 +101,10 @@ Subject = Annotated[
 ]
 Recording = Annotated[Path | None, Option("--out", metavar="FILE", help="The recording to write (.somno).")]
 Duration = Annotated[float | None, Option("--duration", metavar="S", help="End after this many seconds of signal.")]
+Markers = Annotated[
+    list[str] | None,
+    Option("--markers", metavar="STREAM", help="An LSL marker stream to record, or all. Give it as often as needed."),
+]
 Resume = Annotated[bool, Option("--resume", help="Continue the recording if it exists.")]
 Triggers = Annotated[Path | None, Option("--triggers", metavar="FILE", help="A TOML file of trigger rules.")]
 Detect = Annotated[bool, Option("--detect", help="Send slow waves, spindles and arousals to the marker stream.")]

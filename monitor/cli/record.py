@@ -14,6 +14,7 @@ def record(
     channel: o.Channel = None,
     emg: o.Emg = None,
     also: o.Also = None,
+    markers: o.Markers = None,
     profile: o.OptionalProfile = None,
     out: o.Recording = None,
     duration: o.Duration = None,
@@ -34,7 +35,7 @@ def record(
     amplifier_high_pass_order: o.AmplifierHighPassOrder = None,
 ) -> None:
     """Record and stage a stream with no window, until Ctrl-C."""
-    of_the_stream = (stream, source_id, host, rate, downsample, channel, emg, also)
+    of_the_stream = (stream, source_id, host, rate, downsample, channel, emg, also, markers)
     if config and any((*of_the_stream, profile, out, subject, triggers, lights_on, light_hours)):
         raise InputError(f"With --config, the flags that describe a subject belong in {config}, as its keys.")
     if config and (detect or (invert, amplifier_high_pass, amplifier_high_pass_order) != (None, None, None)):
@@ -64,6 +65,7 @@ def record(
             amplifier_high_pass_order=amplifier_high_pass_order,
             emg=emg,
             also=tuple(also or ()),
+            markers=tuple(markers or ()),
             profile=profile,
             file=str(out),
         )

@@ -65,6 +65,9 @@ def _remarks(status: "Status") -> list[str]:
         failure = f" FAILING: {trigger.failure}" if trigger.failure else ""
         counts = f"{trigger.fired} fired, {trigger.sham} sham, {trigger.failed} failed"
         remarks.append(f"trigger {trigger.name} is {state}{held}; {counts}.{failure}")
+    if status.marker_streams:
+        states = [f'"{name}" is {state}' for name, state in status.marker_streams.items() if status.alive]
+        remarks.append("; ".join([f"markers recorded: {status.markers}", *states]) + ".")
     each_once = dict.fromkeys(remarks)
     return [remark for remark in each_once if remark]
 

@@ -11,6 +11,7 @@ def watch(
     channel: o.Channel = None,
     emg: o.Emg = None,
     also: o.Also = None,
+    markers: o.Markers = None,
     out: o.Recording = None,
     duration: o.Duration = None,
     resume: o.Resume = False,
@@ -53,6 +54,7 @@ def watch(
         amplifier_high_pass_order=amplifier_high_pass_order,
         emg=emg,
         also=tuple(also or ()),
+        markers=tuple(markers or ()),
         profile=profile,
         file=str(out),
     )

@@ -12,6 +12,7 @@ from devices.errors import InputError
 from devices.lsl.acquisition import Acquisition, Timing
 from devices.lsl.finder import StreamFinder
 from devices.lsl.library import steady_clock
+from devices.lsl.marker_inlet import is_marker_stream
 from devices.lsl.relays import CounterCheck
 from devices.lsl.resolver import StreamResolver, describe_all
 from devices.lsl.timeline import Chunk
@@ -37,6 +38,9 @@ class StreamList:
         known = self._known | {stream.uid: stream for stream in new}
         self._known = {resolved.uid: known[resolved.uid] for resolved in visible if resolved.uid in known}
         return sorted(self._known.values(), key=lambda stream: (bool(stream.refusal), not stream.is_eeg))
+
+    def marker_names(self) -> list[str]:
+        return sorted({resolved.name for resolved in self.resolver.visible() if is_marker_stream(resolved)})
 
 
 @dataclass(frozen=True)

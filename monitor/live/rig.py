@@ -13,7 +13,7 @@ from devices.bridges.settings import SLOWEST_HZ, BridgeSettings
 from devices.errors import InputError
 from devices.text import folded, read_text
 from monitor.detectors.settings import declared_wiring
-from monitor.protocol.rules import Rule, check_ports
+from monitor.protocol.rules import MARKER, Rule, check_ports
 from monitor.protocol.yokes import leaders_of
 from monitor.recording.sharing import refuse_live_over_network
 from monitor.sleep.zeitgeber import LightSchedule
@@ -34,6 +34,7 @@ class SubjectSettings:
     channel: ChannelName | None = None
     emg: ChannelName | None = None
     also: tuple[ChannelName, ...] | ChannelName = ()
+    markers: tuple[str, ...] | str = ()  # Streams by name or source id, or "all". They add to the rig's.
     profile: str
     file: str
     lights_on: str = ""  # In place of the rig's.
@@ -54,6 +55,7 @@ class SubjectSettings:
         if twice := _repeated([rule.name for rule in self.trigger]):
             raise ValueError(f'two triggers have the name "{twice}". Give each its own.')
         check_ports(self.trigger)
+        _marker_streams(self.markers)
         declared_wiring(self.invert, self.amplifier_high_pass_hz, self.amplifier_high_pass_order)
 
     @property
@@ -70,6 +72,15 @@ class SubjectSettings:
         return self.stream, self.source_id, self.host
 
     @property
+    def marker_streams(self) -> tuple[str, ...]:
+        return _marker_streams(self.markers)
+
+    @property
+    def awaited_markers(self) -> dict[str, str]:
+        """The text that each rule waits for, by the rule's name."""
+        return {rule.name: rule.when.removeprefix(MARKER) for rule in self.trigger if rule.when.startswith(MARKER)}
+
+    @property
     def also_names(self) -> list[str]:
         return [str(name) for name in self.also] if isinstance(self.also, tuple) else [str(self.also)]
 
@@ -82,6 +93,7 @@ class Rig:
     light_hours: float = 12.0
     stage_streams: Literal["subjects", "rack", "none"] = "subjects"
     bridge: tuple[BridgeSettings, ...] = ()
+    markers: tuple[str, ...] | str = ()  # For every subject.
     # Its files are only read, so subjects may share one, and need no stream.
     to_rehearse: bool = dataclasses.field(default=False, metadata=settings.NOT_A_KEY)
 
@@ -104,11 +116,19 @@ class Rig:
             raise ValueError(f'two bridges have the name "{twice}". Give each its own.')
         check_ports(rules)
         leaders_of(self.rules)
+        _marker_streams(self.markers)
 
     @property
     def rules(self) -> dict[str, tuple[Rule, ...]]:
         """By the subject's name."""
         return {subject.name: subject.trigger for subject in self.subject}
+
+    @property
+    def marker_streams(self) -> tuple[str, ...]:
+        return _marker_streams(self.markers)
+
+    def markers_of(self, subject: SubjectSettings) -> tuple[str, ...]:
+        return self.marker_streams + subject.marker_streams
 
     def lights_of(self, subject: SubjectSettings) -> LightSchedule | None:
         lights_on = subject.lights_on or self.lights_on
@@ -163,6 +183,13 @@ def profile_in_full(profile: str, rig_path: Path) -> str:
 
 def rig_text(rig: Rig) -> str:
     return tomli_w.dumps(settings.to_table(rig))
+
+
+def _marker_streams(markers: tuple[str, ...] | str) -> tuple[str, ...]:
+    names = markers if isinstance(markers, tuple) else (markers,)
+    if not all(name.strip() for name in names):
+        raise ValueError('markers has an empty name. Give a marker stream\'s name, or "all".')
+    return names
 
 
 def _repeated(names: list[str]) -> str:

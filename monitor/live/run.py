@@ -1,5 +1,6 @@
 """A live run from start to stop. `record`, `watch` and `demo` all use it."""
 
+import dataclasses
 import functools
 import logging
 import threading
@@ -17,6 +18,7 @@ from monitor.live.awake import KeepAwake
 from monitor.live.bridge_process import BridgeProcess
 from monitor.live.closed_loop import ClosedLoop
 from monitor.live.disk_forecast import DiskForecast
+from monitor.live.marker_streams import MarkerStreams
 from monitor.live.outlets import StageStreams
 from monitor.live.rig import Rig, SubjectSettings
 from monitor.live.stream_recorder import StreamRecorder
@@ -42,6 +44,12 @@ def check_subject(rig: Rig, settings: SubjectSettings, profile: Profile, rig_pat
     check_rules(settings.trigger, profile, rig.lights_of(settings))
     for rule in settings.trigger:
         check_hardware(rule.in_folder_of(rig_path) if rig_path else rule)
+    markers = rig.markers_of(settings)
+    if settings.awaited_markers and not markers:
+        raise InputError(
+            f'Trigger "{min(settings.awaited_markers)}" waits for a marker, but "{settings.name}" records no marker '
+            'stream. Name one with --markers, or in a rig as markers = ["NAME"].'
+        )
 
 
 class Run:
@@ -63,7 +71,8 @@ class Run:
             profile, lights = profiles[settings.profile], rig.lights_of(settings)
             try:
                 shared = (self._loop, self.supervisor, self._stage_streams)
-                self.subjects.append(Subject(settings, profile, lights, options, *shared))
+                with_markers = dataclasses.replace(settings, markers=rig.markers_of(settings))
+                self.subjects.append(Subject(with_markers, profile, lights, options, *shared))
             except InputError as error:
                 self.left_out.append(error)
                 self._alert_command.send("alert", settings.name, f"It is NOT being recorded. {error}")
@@ -93,6 +102,7 @@ class Run:
             StreamRecorder(self._resolver, subjects, in_a_rack, self.bridges.get(folded(stream)))
             for (stream, *_), subjects in by_stream.items()
         ]
+        self._markers = MarkerStreams(self._resolver, [subject.markers for subject in self.subjects])
         self._forecast = DiskForecast(self.subjects, options.duration_s)
         self.ended = threading.Event()
         self.error: InputError | None = None
@@ -113,6 +123,7 @@ class Run:
             self._addresses[subject] = urgent.publish(subject.writer.path, subject.name, rules)
         for recorder in self._recorders:
             recorder.start(self.supervisor)
+        self._markers.start(self.supervisor)
         for name, bridge in self.bridges.items():
             served = [subject.name for subject in self.subjects if folded(subject.settings.stream) == name]
             self._bridge_threads.append(self.supervisor.start(f"bridge {name}", bridge.run, served))
@@ -141,12 +152,14 @@ class Run:
             self._loop.stop(subject.name)
         for recorder in self._recorders:
             recorder.acquisition.stop()
+        self._markers.stop()
         for recorder in self._recorders:
             recorder.pulling.join(left_s(0.25))
         for bridge in self.bridges.values():
             bridge.stop()
         for recorder in self._recorders:
             recorder.finish(left_s(0.45))
+        self._markers.finish(left_s(0.5))
         self._watcher.join(left_s(0.5))
         for subject in self.subjects:
             self._close(subject)

@@ -1,6 +1,7 @@
 """A subject's samples, from the acquisition thread straight into the file. Staging cannot hold them up."""
 
 import dataclasses
+import statistics
 import time
 from collections import deque
 from dataclasses import dataclass
@@ -24,6 +25,7 @@ from monitor.sleep.epochs import gap_event
 
 RECENT_S = 10.0
 _RATE_OVER_S = 30
+_OFFSETS = 15  # Those of about two seconds' chunks.
 _STEADY_OVER_S = 3.0
 
 
@@ -71,6 +73,7 @@ class SampleSaver:
         self._stretch_samples = 0
         self._foreign_uid = ""
         self._anchor: tuple[float, float, float] | None = None  # The last sample's time and LSL time, and the speed.
+        self._offsets_s: deque[float] = deque(maxlen=_OFFSETS)  # From LSL time to the recording's.
         self._recent: deque[TimedBlock] = deque()
         self._counts: deque[tuple[float, int]] = deque(maxlen=_RATE_OVER_S)
 
@@ -130,6 +133,15 @@ class SampleSaver:
         anchor_s, anchor_lsl_s, speed = self._anchor or (self.now_s(), lsl_clock(), 1.0)
         return anchor_s + (lsl_s - anchor_lsl_s) * speed
 
+    def placed_s(self, lsl_s: float) -> float | None:
+        """As `time_s_at`, with the jitter of the EEG's timestamps evened out. None until those can be trusted."""
+        offsets_s = self._offsets_s.copy()
+        if not offsets_s:
+            return None
+        if self.speed != 1:  # Its timestamps race ahead of the clock, so only their arrival ties the two.
+            return self.totals.end_s + (lsl_s - lsl_clock() + steady_clock() - self.heard_steady_s) * self.speed
+        return lsl_s + statistics.median(offsets_s)
+
     def samples_until(self, tick_s: float) -> int:
         """To the next tick. The engine has nothing to say before it."""
         return samples_to_next_tick(self.totals.end_s, self._stream.rate_hz, tick_s)
@@ -173,6 +185,7 @@ class SampleSaver:
     def _note_clock(self, timing: Timing, count: int) -> None:
         assert self._stretch is not None
         last_s = self.totals.end_s - 1 / self._stream.rate_hz
+        self._offsets_s.append(last_s - float(timing.lsl_times[count - 1]))
         if pair := self._pairs.add(last_s, float(timing.lsl_times[count - 1])):
             time_s, lsl_s = pair
             self._writer.add_clock_pair(self._stretch.onset_s, time_s, lsl_s + time.time() - lsl_clock())
@@ -205,6 +218,7 @@ class SampleSaver:
         for channel, label, samples in zip(self._channels.others, self._channels.labels, block.others, strict=True):
             is_emg = channel is self._channels.emg
             others.append(OtherChannel(label, self._stream.units[channel.plus], samples.dtype.str, is_emg))
+        self._offsets_s = deque(maxlen=_OFFSETS)
         self._recent = deque()
         self._counts = deque(maxlen=_RATE_OVER_S)
         self._pairs = PairMaker(totals.end_s)

@@ -15,6 +15,7 @@ from monitor.live import resuming
 from monitor.live.closed_loop import ClosedLoop
 from monitor.live.intake import Intake
 from monitor.live.live_staging import LiveStaging
+from monitor.live.marker_record import MarkerRecord
 from monitor.live.outlets import StageStreams
 from monitor.live.publisher import Publisher
 from monitor.live.rig import SubjectSettings
@@ -23,6 +24,7 @@ from monitor.live.trigger_record import TriggerRecord
 from monitor.recording.reader import RecordingFile
 from monitor.recording.status import Status
 from monitor.recording.writer import Writer
+from monitor.sleep.epochs import Event
 from monitor.sleep.stages import Stage
 from monitor.sleep.zeitgeber import LightSchedule
 from monitor.staging.engine import Pipeline
@@ -101,6 +103,12 @@ class Subject:
         self.writer.count_earlier_loss(file.fact("status", {}).get("lost_samples", 0))
         record = TriggerRecord(self.name, self.settings.trigger, self.writer, self._outlets, self.saver)
         self.loop.add(record, record.triggers(file, profile.tick_s, lights))
+        self.markers = MarkerRecord(self.settings, self.intake, self.writer, file, self._notice_marker)
+
+    def _notice_marker(self, marker: Event, now_s: float) -> None:
+        if self.saver.speed != 1:  # The engine is always a little behind a sped-up stream, and the rules go by it.
+            now_s = min(marker.time_s, self.publisher.latest.time_s)
+        self.loop.notice(self.name, marker, now_s)
 
     def _detection(self, file: RecordingFile, profile: Profile) -> "LiveDetection | None":
         settings = self.settings
@@ -174,11 +182,14 @@ class Subject:
             fault=fault,
             triggers=self.loop.statuses(self.name),
             alerts=self.alerts,
+            markers=self.markers.count,
+            marker_streams=self.markers.states,
         )
 
     def close(self) -> None:
         """It waits for the disk. A file that never got a sample is removed, so that the command can be tried again."""
         self.intake.close()
+        self.markers.close()
         offs = self.loop.stop(self.name)
         self.publisher.silence("the recording has ended", logged=False)
         give_up_s = steady_clock() + _LAST_OFF_S

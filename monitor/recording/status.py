@@ -56,6 +56,8 @@ class Status:
     fault: str = ""  # A wrong rate, or a part of the recorder that has failed.
     triggers: tuple[TriggerStatus, ...] = ()
     alerts: Mapping[str, str] = field(default_factory=dict)  # The text of each active alert, by its kind.
+    markers: int = 0  # In the whole recording.
+    marker_streams: Mapping[str, str] = field(default_factory=dict)  # By name: connected, gone or not found.
 
     @property
     def alive(self) -> bool:

@@ -105,6 +105,23 @@ def amplifier(spawn, stream):
 
 
 @pytest.fixture
+def task(spawn, stream, request):
+    """Starts a sender of markers, which does what it is told once a recorder has connected."""
+
+    def start(*lines, env=None, **header):
+        program = (sys.executable, str(ROOT / "tests" / "support" / "marker_sender.py"))
+        header = json.dumps({"name": f"{stream}-task", **header})
+        process = spawn(header, program=program, stdin=subprocess.PIPE, bufsize=0, env=env)
+        request.addfinalizer(process.stdin.close)
+        process.does = lambda line: process.stdin.write(f"{line}\n".encode())
+        for line in lines:
+            process.does(line)
+        return process
+
+    return start
+
+
+@pytest.fixture
 def quick_profile(tmp_path):
     (tmp_path / "quick.toml").write_text(QUICK_PROFILE)
     return str(tmp_path / "quick.toml")
