@@ -11,6 +11,7 @@ from monitor.measures.patterns import Codes, encode, finite_series
 # A state stands for some of the substrings seen. `length` is that of the longest of them, and `link` leads to the
 # state of their next shorter suffix.
 _STATE = np.dtype([("length", "i4"), ("link", "i4"), ("first_edge", "i4")])
+_BINARY_STATE = np.dtype([("length", "i4"), ("link", "i4"), ("targets", "i4", (2,))])  # A target of 0 is none.
 _EDGE = np.dtype([("symbol", "i4"), ("target", "i4"), ("next", "i4")])
 
 
@@ -68,9 +69,54 @@ def permutation_lempel_ziv(x: ArrayLike, order: int = 6, delay: int = 1) -> floa
 
 
 def count_phrases(symbols: Codes, alphabet: int) -> int:
+    if alphabet == 2:
+        return _count_binary_phrases(symbols, np.empty(2 * len(symbols) + 1, _BINARY_STATE))
     states = np.empty(2 * len(symbols) + 1, _STATE)
     edges = np.empty(3 * len(symbols) + alphabet, _EDGE)
     return _count_phrases(symbols, alphabet, states, edges)
+
+
+@kernel
+def _count_binary_phrases(symbols: Codes, states: Records) -> int:
+    """As `_count_phrases`. With two symbols each state holds its own edges, which spares the search through lists."""
+    root = states[0]
+    root["length"] = 0
+    root["link"] = -1
+    root["targets"][0] = root["targets"][1] = 0
+    last = 0
+    state_count = 1
+    phrases = 0
+    phrase_length = 0
+    for index in range(len(symbols)):
+        symbol = unsigned(symbols[index])
+        state = last
+        last = state_count
+        state_count += 1
+        new = states[unsigned(last)]
+        new["length"] = index + 1
+        new["link"] = 0
+        new["targets"][0] = new["targets"][1] = 0
+        while state >= 0 and not states[unsigned(state)]["targets"][symbol]:
+            states[unsigned(state)]["targets"][symbol] = last
+            state = states[unsigned(state)]["link"]
+        seen_length = 0
+        if state >= 0:
+            seen_length = states[unsigned(state)]["length"] + 1
+            target = states[unsigned(state)]["targets"][symbol]
+            new["link"] = target
+            if states[unsigned(target)]["length"] != seen_length:
+                states[unsigned(state_count)] = states[unsigned(target)]
+                states[unsigned(state_count)]["length"] = seen_length
+                while state >= 0 and states[unsigned(state)]["targets"][symbol] == target:
+                    states[unsigned(state)]["targets"][symbol] = state_count
+                    state = states[unsigned(state)]["link"]
+                new["link"] = states[unsigned(target)]["link"] = state_count
+                state_count += 1
+        phrase_length += 1
+        if phrase_length > seen_length:
+            phrases += 1
+            phrase_length = 0
+    return phrases + (phrase_length > 0)
 
 
 @kernel

@@ -119,6 +119,8 @@ def _count_into(x: Floats, order: int, delay: int, counts: Integers) -> bool:
     """False if a sample is not finite."""
     if order == 3:
         return _count_triples_into(x, delay, counts)
+    if order == 5:
+        return _count_fives_into(x, delay, np.empty(_PASS_LENGTH, dtype=np.int64), counts)
     scratch = np.empty((2, _PASS_LENGTH + order * delay), dtype=np.int32)
     _count_codes_into(x, order, delay, scratch[0], scratch[1], counts)
     return not has_nonfinite(x)
@@ -215,6 +217,35 @@ def _count_triples_into(x: Floats, delay: int, counts: Integers) -> bool:
     counts[2] = falls_first - starts_highest
     counts[1] = falls_second - counts[3] - counts[5]
     counts[0] = total - falls_first - counts[1] - counts[3]
+    return nan_unless_finite == 0
+
+
+@summing_kernel
+def _count_fives_into(x: Floats, delay: int, codes: Integers, counts: Integers) -> bool:
+    """Order 5 is the papers' other usual one, so it is numbered in a single pass. False if a sample is not finite."""
+    total = len(x) - 4 * delay
+    nan_unless_finite = 0.0
+    for start in range(0, total, _PASS_LENGTH):
+        count = min(_PASS_LENGTH, total - start)
+        for i in range(count):
+            a = x[unsigned(start + i)]
+            b = x[unsigned(start + i + delay)]
+            c = x[unsigned(start + i + 2 * delay)]
+            d = x[unsigned(start + i + 3 * delay)]
+            e = x[unsigned(start + i + 4 * delay)]
+            below_a = np.int64(b < a) + (c < a) + (d < a) + (e < a)
+            below_b = np.int64(c < b) + (d < b) + (e < b)
+            codes[unsigned(i)] = 24 * below_a + 6 * below_b + 2 * (np.int64(d < c) + (e < c)) + (e < d)
+            nan_unless_finite += a * 0.0
+        # Neighbours often share a pattern, and each count would wait for the one before. Distant ones seldom do.
+        quarter = count // 4
+        for i in range(quarter):
+            for lane in range(4):
+                counts[unsigned(codes[unsigned(i + lane * quarter)])] += 1
+        for i in range(4 * quarter, count):
+            counts[codes[i]] += 1
+    for i in range(total, len(x)):
+        nan_unless_finite += x[i] * 0.0
     return nan_unless_finite == 0
 
 
