@@ -48,7 +48,7 @@ def check_subject(rig: Rig, settings: SubjectSettings, profile: Profile, rig_pat
     if settings.awaited_markers and not markers:
         raise InputError(
             f'Trigger "{min(settings.awaited_markers)}" waits for a marker, but "{settings.name}" records no marker '
-            'stream. Name one with --markers, or in a rig as markers = ["NAME"].'
+            'stream. Give --markers or the rig key markers, or tick one under "Marker streams" in the window.'
         )
 
 

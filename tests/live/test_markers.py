@@ -2,6 +2,8 @@
 
 import csv
 import os
+import shutil
+import subprocess
 
 import mne
 import numpy as np
@@ -132,6 +134,16 @@ def test_unix_time_is_converted_and_a_scripts_own_clock_gives_way_to_arrival(liv
     before, own, after = (marker(path, text) for text in ("before", "own", "after"))
     assert before.time_s - 0.01 < own.time_s < after.time_s + 30
     assert own.details["by_arrival"] and not after.details["by_arrival"] and warning(path, "timed by arrival")
+
+
+def test_a_sender_with_a_clock_of_its_own_is_corrected(live, amplifier, task, stream, path):
+    launcher = ("unshare", "--time", "--monotonic", "300")  # As on a computer that was started 300 s earlier.
+    if not shutil.which("unshare") or subprocess.run([*launcher, "true"], capture_output=True, check=False).returncode:
+        pytest.skip("It takes Linux, and the right to make a time namespace")
+    amplifier()
+    live({"markers": f"{stream}-task"})
+    task(f"push(['at once'], {first_stamp(path) + 300 + 0.5})", launcher=launcher)
+    assert marker(path, "at once").time_s == pytest.approx(0.5, abs=0.05)
 
 
 def test_a_marker_before_the_eeg_or_in_a_gap_keeps_its_time(live, amplifier, task, stream, path):

@@ -108,8 +108,8 @@ def amplifier(spawn, stream):
 def task(spawn, stream, request):
     """Starts a sender of markers, which does what it is told once a recorder has connected."""
 
-    def start(*lines, env=None, **header):
-        program = (sys.executable, str(ROOT / "tests" / "support" / "marker_sender.py"))
+    def start(*lines, env=None, launcher=(), **header):
+        program = (*launcher, sys.executable, str(ROOT / "tests" / "support" / "marker_sender.py"))
         header = json.dumps({"name": f"{stream}-task", **header})
         process = spawn(header, program=program, stdin=subprocess.PIPE, bufsize=0, env=env)
         request.addfinalizer(process.stdin.close)

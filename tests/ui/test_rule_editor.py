@@ -49,6 +49,9 @@ def test_the_six_protocols_are_written_with_the_form(window, user, rig_file, tmp
     user.clicks(editor.lights, "Lights on")
     editor.lights.lights_on.setTime(QTime(6, 30))
     user.clicks(editor, "Save")
+    assert "records no marker stream" in user.reads(window)
+    user.clicks(editor, "All, even")
+    user.clicks(editor, "Save")
     user.page(window, RackPage)
 
     rig = load_rig(path)

@@ -12,7 +12,7 @@ from monitor.sleep.stages import Stage
 
 EDITABLE = ("note", "lights_off", "lights_on", *SCORED_SPANS)
 _MARKED = ("note", "lights_off", "lights_on", "sleep_onset", "profile", "loss", "control")
-_LISTED = (*_MARKED, *SCORED_SPANS, "note_edit", "gap", "stager", "warning", "alert", "recovered")
+_LISTED = (*_MARKED, *SCORED_SPANS, "note_edit", "gap", "stager", "warning", "alert", "recovered", "marker_stream")
 _MOST_SPANS = 1500  # About one for each pixel.
 
 

@@ -24,6 +24,7 @@ from monitor.ui.pages.rack.subject_form import SubjectForm
 from monitor.ui.widgets.channel_choice import DERIVATION_HINT, likely_emg
 from monitor.ui.widgets.channel_preview import ChannelPreview
 from monitor.ui.widgets.lights_fields import LightsFields
+from monitor.ui.widgets.marker_choice import MarkerChoice
 from monitor.ui.widgets.parts import STRETCH, OneLine, button, card, column, label, row, scrolling, tell
 from monitor.ui.widgets.stream_list import StreamsInSight
 from monitor.ui.widgets.theme import recordings_folder
@@ -41,6 +42,7 @@ class RackEditor(Page):
         self._had_lights = schedule is not None
         self.lights = LightsFields(schedule)
         self.streams = StreamsInSight()
+        self.markers = MarkerChoice(self.streams, rig.marker_streams if rig else ())
         self.preview = ChannelPreview("Click a subject whose stream is in sight.")
         self.preview_title = OneLine("Preview", "heading")
         self._previewed: SubjectForm | None = None
@@ -65,6 +67,10 @@ class RackEditor(Page):
         preview.setFixedHeight(170)
         streams = card(column(label("Streams in sight", "heading"), self.streams, self.add_button))
         streams.setFixedWidth(290)
+        markers = card(column(self.markers))
+        markers.setFixedWidth(290)
+        left = column(streams, markers)
+        left.setStretch(0, 1)
         new_files = button("New files", self._name_new_files)
         new_files.setToolTip("Give every subject a file that does not exist yet")
         alerts = row(label("Alert command"), self.alert_command)
@@ -73,13 +79,14 @@ class RackEditor(Page):
         saving.addWidget(self.save_button)
         heading = row(label("Subjects", "heading"), label(f"{DERIVATION_HINT}.", "faint"), STRETCH, new_files)
         subjects = column(heading, scroller, preview, card(column(self.lights, alerts, saving)))
-        layout = column(label("Set up a rack", "title"), row(streams, subjects))
+        layout = column(label("Set up a rack", "title"), row(left, subjects))
         layout.setContentsMargins(18, 14, 18, 18)
         layout.setSpacing(12)
         self.setLayout(layout)
 
     def leave(self) -> None:
         self.streams.stop()
+        self.markers.stop()
         self.preview.stop()
 
     def save(self) -> None:
@@ -96,7 +103,7 @@ class RackEditor(Page):
             lights = self.lights.as_keys() if self.lights.schedule or self._had_lights else {}
             streams = [subject.stream for subject in subjects]
             bridges = OWN_BRIDGES.for_a_rig(streams, self._old_rig.bridge if self._old_rig else ())
-            save_rig(path, self._old_rig, **keys, **lights, bridge=bridges)
+            save_rig(path, self._old_rig, markers=self.markers.chosen, **keys, **lights, bridge=bridges)
         except (InputError, OSError) as error:
             tell(self, str(error))
         else:

@@ -18,6 +18,7 @@ from monitor.ui.widgets.background import Poller
 from monitor.ui.widgets.channel_choice import DERIVATION_HINT, NO_EMG, ChannelBox, likely_emg
 from monitor.ui.widgets.channel_preview import ChannelPreview
 from monitor.ui.widgets.lights_fields import LightsFields
+from monitor.ui.widgets.marker_choice import MarkerChoice
 from monitor.ui.widgets.parts import STRETCH, button, card, column, empty, label, row
 from monitor.ui.widgets.profile_choice import ProfileChoice
 from monitor.ui.widgets.stream_list import StreamsInSight
@@ -42,6 +43,7 @@ class StartPage(Page):
         self._ways = ways
         self._stream: StreamDescription | None = None
         self.streams = StreamsInSight()
+        self.markers = MarkerChoice(self.streams, str(remembered().value("markers", "")).splitlines())
         self.channel = ChannelBox("Channel")
         self.emg = ChannelBox("EMG", NO_EMG)
         self.also = QCheckBox("Keep the other channels too")
@@ -70,6 +72,7 @@ class StartPage(Page):
 
     def leave(self) -> None:
         self.streams.stop()
+        self.markers.stop()
         self._offers_poller.stop()
         self.preview.stop()
 
@@ -81,6 +84,10 @@ class StartPage(Page):
         top.addWidget(button("Open a recording or rack…", ways.open_file))
         streams = card(column(label("1. Stream", "heading"), self.streams, BridgeList()))
         streams.setFixedWidth(380)
+        markers = card(column(self.markers))
+        markers.setFixedWidth(380)
+        left = column(streams, markers)
+        left.setStretch(0, 1)
         channels = row(
             label("2. Channel", "heading"), self.channel, label("EMG", "faint"), self.emg, self.also, STRETCH
         )
@@ -91,7 +98,7 @@ class StartPage(Page):
             card(column(label("4. File", "heading"), file)),
         )
         right.setStretch(0, 1)
-        layout = column(top, self._offers, row(streams, right))
+        layout = column(top, self._offers, row(left, right))
         layout.setContentsMargins(18, 14, 18, 18)
         layout.setSpacing(10)
         self.setLayout(layout)
@@ -164,6 +171,7 @@ class StartPage(Page):
             channel=None if is_a_guess and not looks_like_eeg(channel or "") else channel,
             emg=self.emg.chosen,
             also="all" if self.also.isChecked() else (),
+            markers=self.markers.chosen,
             profile=self.profiles.chosen,
             file=str(path if path.suffix else f"{path}.somno"),
             **(self.lights.as_keys() if self.lights.schedule else {}),
@@ -171,5 +179,6 @@ class StartPage(Page):
         for key in ("stream", "emg", "profile"):
             remembered().setValue(key, getattr(settings, key) or "")
         remembered().setValue("channel", channel or "")
+        remembered().setValue("markers", "\n".join(settings.marker_streams))
         remembered().setValue("folder", str(path.parent))
         self._ways.record(settings)
