@@ -1,6 +1,5 @@
 """Samples as rows of the table `blocks`: plain as they are first committed, and packed soon after."""
 
-import contextlib
 import sqlite3
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -66,20 +65,6 @@ def select(database: sqlite3.Connection, eeg: bool = True, stamps: bool = True, 
         "packed" if version > 2 else "0",
     ]
     return f"SELECT rowid, stretch_s, first_sample, count, onset_s, {', '.join(columns)} FROM blocks "
-
-
-def unbroken_rows(found: sqlite3.Cursor, enough: int) -> list[BlockRow]:
-    """The first rows that follow each other without a gap, until they hold `enough` samples. Closes the cursor."""
-    rows: list[BlockRow] = []
-    count = 0
-    with contextlib.closing(found):
-        while count < enough and (values := found.fetchone()):
-            row = BlockRow(*values)
-            if rows and not row.follows(rows[-1]):
-                break
-            rows.append(row)
-            count += row.length
-    return rows
 
 
 def plain_row(stretch_s: float, first_sample: int, blocks: Sequence[Block]) -> Statement:

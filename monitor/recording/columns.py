@@ -2,6 +2,7 @@
 
 import itertools
 import sqlite3
+import struct
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
@@ -14,7 +15,7 @@ from monitor.sleep.epochs import SPECTROGRAM_TOP_HZ
 from monitor.sleep.grid import CODE, STAGES, Codes
 from monitor.sleep.stages import Stage
 
-PACKED_READINGS = 4096
+_ROWS_AT_ONCE = 4096
 _STAGE = "S8"
 _SPARE_TICKS = 4096  # A resumed run may repeat its last few ticks, so the last row need not be the latest.
 
@@ -78,25 +79,13 @@ def read_grid(database: sqlite3.Connection, after_row: int, measures: int, tick_
     return ReadingGrid(last_row - after_row, ticks[:count], codes[:count], values[:count])
 
 
-def pack_readings(database: sqlite3.Connection, first_row: int) -> int:
-    """Moves some readings into one row of `packed_readings`, if there are enough. Returns the first row that is left.
-
-    One always stays behind, so that the numbers of later rows go on rising.
-    """
-    last_row = first_row + PACKED_READINGS - 1
-    if _last_reading(database) <= last_row:
-        return first_row
-    (size,) = database.execute("SELECT length(measures) FROM readings WHERE rowid = ?", (first_row,)).fetchone()
-    records = _plain_readings(database, first_row, last_row, size // 8)
-    with database:
-        database.execute("DELETE FROM readings WHERE rowid BETWEEN ? AND ?", (first_row, last_row))
-        database.execute("INSERT INTO packed_readings VALUES (?, ?)", (last_row, records.tobytes()))
-    return last_row + 1
+def reading_record(time_s: float, stage: str, confidence: float, measures: bytes, settled: bool, tone: float) -> bytes:
+    """A row of `readings`, as `packed_readings` holds it."""
+    return struct.pack(f"<d8sd{len(measures)}s?d", time_s, stage.encode(), confidence, measures, settled, tone)
 
 
-def first_unpacked_reading(database: sqlite3.Connection) -> int:
-    """Those of earlier runs are packed too, as packed ones must come before all the others."""
-    return int(database.execute("SELECT coalesce(min(rowid), 1) FROM readings").fetchone()[0])
+def packed_readings_row(last_row: int, records: list[bytes]) -> schema.Statement:
+    return "INSERT INTO packed_readings VALUES (?, ?)", (last_row, b"".join(records))
 
 
 def read_epochs(database: sqlite3.Connection, after_row: int, stages: int) -> StoredEpochs:
@@ -128,23 +117,28 @@ def _last_reading(database: sqlite3.Connection) -> int:
 
 
 def _reading_records(database: sqlite3.Connection, after_row: int, measures: int) -> Iterator[Records]:
+    """In order. Each run's last rows are plain, so they lie between the packed ones."""
     if schema.version(database) > 2:
         query = "SELECT * FROM packed_readings WHERE last_row > ? ORDER BY last_row"
         for last_row, blob in database.execute(query, (after_row,)):
-            yield np.frombuffer(blob, _reading_type(measures))[after_row - last_row :]
+            records = np.frombuffer(blob, _reading_type(measures))[after_row - last_row :]
+            yield from _plain_readings(database, after_row, last_row - len(records), measures)
+            yield records
             after_row = last_row
-    for first_row in range(after_row + 1, _last_reading(database) + 1, PACKED_READINGS):
-        yield _plain_readings(database, first_row, first_row + PACKED_READINGS - 1, measures)
+    yield from _plain_readings(database, after_row, _last_reading(database), measures)
 
 
-def _plain_readings(database: sqlite3.Connection, first_row: int, last_row: int, measures: int) -> Records:
+def _plain_readings(database: sqlite3.Connection, after_row: int, last_row: int, measures: int) -> Iterator[Records]:
+    if after_row >= last_row:
+        return
     later_columns = "settled, muscle_tone" if schema.version(database) > 1 else "1, NULL"
     found = database.execute(
         f"SELECT time_s, stage, confidence, {_sized('measures', '?1')}, {later_columns} "
-        "FROM readings WHERE rowid BETWEEN ?2 AND ?3 ORDER BY rowid",
-        (np.full(measures, np.nan, "<f8").tobytes(), first_row, last_row),
+        "FROM readings WHERE rowid > ?2 AND rowid <= ?3 ORDER BY rowid",
+        (np.full(measures, np.nan, "<f8").tobytes(), after_row, last_row),
     )
-    return np.fromiter(found, _reading_type(measures))
+    while len(records := np.fromiter(itertools.islice(found, _ROWS_AT_ONCE), _reading_type(measures))):
+        yield records
 
 
 def _sized(column: str, blank: str) -> str:

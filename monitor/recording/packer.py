@@ -1,4 +1,4 @@
-"""Replaces a recording's newest blocks with packed ones.
+"""Replaces a recording's newest rows with packed ones.
 
 Half a second of samples is too little to compress, and yet must be on the disk at once. So samples are committed
 plain, and packed later in a transaction of its own. A kill at any moment leaves either form, whole.
@@ -6,78 +6,104 @@ plain, and packed later in a transaction of its own. A kill at any moment leaves
 
 import contextlib
 import logging
-import random
 import sqlite3
-import time
+from collections import deque
 from collections.abc import Iterable
+from concurrent.futures import Future, ThreadPoolExecutor
+from typing import Any, NamedTuple
 
-from monitor.recording import blocks, columns
+from monitor.recording import blocks, columns, rows
 from monitor.recording.blocks import BlockRow
 from monitor.recording.schema import Statement
 from monitor.recording.stretches import Stretch
 
 log = logging.getLogger(__name__)
 PACKED_SAMPLES = 1 << 15  # Of each channel, in a packed block.
-_MOST_PACKING_S = 0.1  # After one commit, as the next must not be late.
+PACKED_READINGS = 1024  # Packing makes them no smaller, but a long recording then opens several times faster.
+_MOST_WAITING = 32  # Packs. Only a sped-up stream gets so far ahead, and is then held back.
+# Compressing must not delay a writer's next commit. One thread serves all, so a rack's subjects take turns.
+_COMPRESSOR = ThreadPoolExecutor(1, "compressor")
+
+
+class _Replacement(NamedTuple):
+    table: str
+    first_row: int
+    last_row: int
+    insertion: Future[Statement]
 
 
 class Packer:
+    """For the writer's thread. It numbers the rows as SQLite does, and leaves those of earlier runs as they are."""
+
     def __init__(self, database: sqlite3.Connection) -> None:
-        """Samples that the file holds already are left as they are."""
         self._database = database
-        self._packed_to: int = database.execute("SELECT coalesce(max(rowid), 0) FROM blocks").fetchone()[0]
-        self._plain_samples = 0
-        self._first_reading = columns.first_unpacked_reading(database)
-        # The first is shorter, so that the subjects of a rack do not all pack at the same moment.
-        self._due = random.randint(PACKED_SAMPLES // 8, PACKED_SAMPLES)
+        self._last_block = self._last_row("blocks")
+        self._last_reading = self._last_row("readings")
+        self._blocks: list[BlockRow] = []
+        self._readings: list[bytes] = []
+        self._waiting: deque[_Replacement] = deque()
 
     def after_commit(self, statements: Iterable[Statement]) -> None:
-        self._plain_samples += sum([values[2] for query, values in statements if query is blocks.INSERT_PLAIN])
-        stop_at = time.monotonic() + _MOST_PACKING_S
-        while self._plain_samples >= self._due and time.monotonic() < stop_at and self._pack_some():
-            self._due = PACKED_SAMPLES
-            self._pack_readings(stop_at)
+        """It never raises, as the commit has succeeded. Rows that cannot be packed just stay plain."""
+        for query, values in statements:
+            if query is blocks.INSERT_PLAIN:
+                self._add_block(values)
+            elif query is rows.INSERT_READING:
+                self._add_reading(values)
+        self._replace(leaving=_MOST_WAITING)
 
     def finish(self) -> None:
-        """Packs the rest, and gives back the room that the plain blocks took."""
-        while self._pack_some():
-            pass
-        self._pack_readings(time.monotonic() + _MOST_PACKING_S)
+        """Packs the last samples, and gives back the room that plain rows took."""
+        self._pack_blocks()
+        self._replace(leaving=0)
         self._database.executescript("PRAGMA incremental_vacuum")
 
-    def _pack_some(self) -> bool:
-        """False if there was nothing to pack, or the disk would not take it. The blocks then stay plain for now."""
-        rows: list[BlockRow] = []
-        try:
-            if not (rows := self._next_rows()):
-                return False
-            self._replace(rows)
-        except sqlite3.Error:  # If the trouble lasts, the next commit reports it.
-            return False
-        except Exception:  # The commit before this has succeeded, and must not be thought to have failed.
-            log.exception("Some samples could not be compressed. They are kept as they are.")
-            if not rows:
-                return False
-        self._packed_to = rows[-1].number
-        self._plain_samples -= sum(row.length for row in rows)
-        return True
+    def _last_row(self, table: str) -> int:
+        return int(self._database.execute(f"SELECT coalesce(max(rowid), 0) FROM {table}").fetchone()[0])
 
-    def _pack_readings(self, stop_at: float) -> None:
-        """That makes them no smaller, but a long recording then opens several times faster."""
-        with contextlib.suppress(sqlite3.Error, ValueError, TypeError):  # They can be read just as well unpacked.
-            while (left := columns.pack_readings(self._database, self._first_reading)) > self._first_reading:
-                self._first_reading = left
-                if time.monotonic() > stop_at:
-                    return
+    def _add_block(self, values: tuple[Any, ...]) -> None:
+        self._last_block += 1
+        row = BlockRow._make((self._last_block, *values, False))
+        if self._blocks and not row.follows(self._blocks[-1]):
+            self._pack_blocks()
+        self._blocks.append(row)
+        if row.end[1] - self._blocks[0].first_sample >= PACKED_SAMPLES:
+            self._pack_blocks()
 
-    def _next_rows(self) -> list[BlockRow]:
-        query = blocks.select(self._database) + "WHERE rowid > ? ORDER BY rowid"
-        return blocks.unbroken_rows(self._database.execute(query, (self._packed_to,)), PACKED_SAMPLES)
+    def _pack_blocks(self) -> None:
+        plain, self._blocks = self._blocks, []
+        if not plain:
+            return
+        with contextlib.suppress(sqlite3.Error, RuntimeError):  # The second while Python shuts down.
+            for found in self._database.execute("SELECT * FROM stretches WHERE onset_s = ?", (plain[0].stretch_s,)):
+                packed = _COMPRESSOR.submit(blocks.packed_row, plain, Stretch.of_row(found))
+                self._waiting.append(_Replacement("blocks", plain[0].number, plain[-1].number, packed))
 
-    def _replace(self, rows: list[BlockRow]) -> None:
-        database = self._database
-        found = database.execute("SELECT * FROM stretches WHERE onset_s = ?", (rows[0].stretch_s,)).fetchall()
-        packed = blocks.packed_row(rows, Stretch.of_row(found[0]))
-        with database:
-            database.execute("DELETE FROM blocks WHERE rowid BETWEEN ? AND ?", (rows[0].number, rows[-1].number))
-            database.execute(*packed)
+    def _add_reading(self, values: tuple[Any, ...]) -> None:
+        """The newest always stays plain, so that the numbers of later rows go on rising."""
+        if len(self._readings) >= PACKED_READINGS:
+            packed = Future[Statement]()
+            packed.set_result(columns.packed_readings_row(self._last_reading, self._readings))
+            first_row = self._last_reading - len(self._readings) + 1
+            self._waiting.append(_Replacement("readings", first_row, self._last_reading, packed))
+            self._readings = []
+        self._last_reading += 1
+        self._readings.append(columns.reading_record(*values))
+
+    def _replace(self, leaving: int) -> None:
+        """Those that are ready. It waits for more, until no more than `leaving` are left."""
+        ready = []
+        while self._waiting and (self._waiting[0].insertion.done() or len(self._waiting) > leaving):
+            replacement = self._waiting.popleft()
+            if error := replacement.insertion.exception():
+                log.error("Some samples could not be compressed: %r. They are kept as they are.", error)
+            else:
+                ready.append(replacement)
+        if not ready:
+            return
+        with contextlib.suppress(sqlite3.Error), self._database:  # If the trouble lasts, the next commit reports it.
+            for table, first_row, last_row, insertion in ready:
+                deletion = f"DELETE FROM {table} WHERE rowid BETWEEN ? AND ?"
+                if self._database.execute(deletion, (first_row, last_row)).rowcount != last_row - first_row + 1:
+                    raise sqlite3.IntegrityError("something else has changed these rows")
+                self._database.execute(*insertion.result())

@@ -12,6 +12,7 @@ from monitor.sleep.epochs import Cutoff, Epoch, Reading
 from monitor.sleep.stages import Stage
 from monitor.staging.profile import Profile
 
+INSERT_READING = "INSERT INTO readings VALUES (?, ?, ?, ?, ?, ?)"
 _STAGES = {stage.value: stage for stage in Stage}  # Many times faster than `Stage(name)`.
 
 
@@ -33,7 +34,7 @@ def reading_row(reading: Reading) -> Statement:
         reading.settled,
         reading.muscle_tone,
     )
-    return "INSERT INTO readings VALUES (?, ?, ?, ?, ?, ?)", row
+    return INSERT_READING, row
 
 
 def epoch_row(epoch: Epoch) -> Statement:

@@ -1,6 +1,8 @@
 """Reads the samples of a recording, finished or still growing."""
 
+import contextlib
 import dataclasses
+import sqlite3
 from collections.abc import Iterator
 from pathlib import Path
 from typing import NamedTuple
@@ -114,7 +116,7 @@ class StoredSamples:
                 with schema.opened(self._file.path) as database:
                     query = blocks.select(database, eeg=channel == 0, stamps=channel == 0, others=channel > 0)
                     found = database.execute(query + "WHERE rowid > ? ORDER BY rowid", (done,))
-                    rows = blocks.unbroken_rows(found, BLOCK_SAMPLES)
+                    rows = _unbroken_rows(found)
                 first = rows[0]
                 samples = np.concatenate([self._samples(row, channel) for row in rows])
                 stamps = np.concatenate([row.timestamps() for row in rows])
@@ -126,3 +128,17 @@ class StoredSamples:
             done = rows[-1].number
             expected = rows[-1].end
             yield Block(samples[begin:end], rate_hz, restart_s, stamps[begin:end] if len(stamps) else None)
+
+
+def _unbroken_rows(found: sqlite3.Cursor) -> list[BlockRow]:
+    """The first rows that follow each other without a gap, up to a block's worth. Closes the cursor."""
+    rows: list[BlockRow] = []
+    count = 0
+    with contextlib.closing(found):
+        while count < BLOCK_SAMPLES and (values := found.fetchone()):
+            row = BlockRow(*values)
+            if rows and not row.follows(rows[-1]):
+                break
+            rows.append(row)
+            count += row.length
+    return rows

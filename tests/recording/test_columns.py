@@ -4,7 +4,7 @@ from hypothesis import strategies as st
 
 from devices.block import Block, Source
 from monitor import Stage, load_profile
-from monitor.recording import columns, packer
+from monitor.recording import packer
 from monitor.recording.reader import RecordingFile
 from monitor.recording.stretches import Stretch
 from monitor.recording.writer import Writer
@@ -17,7 +17,7 @@ PROFILE = load_profile("mouse")
 
 @given(st.lists(st.lists(st.sampled_from([1, 1, 1, 2, 30, -2]), max_size=12), min_size=1, max_size=6))
 def test_readings_come_back_once_each_however_they_are_packed_between_looks(monkeypatch, tmp_path_factory, batches):
-    monkeypatch.setattr(columns, "PACKED_READINGS", 5)
+    monkeypatch.setattr(packer, "PACKED_READINGS", 5)
     monkeypatch.setattr(packer, "PACKED_SAMPLES", 8)
     writer = Writer(tmp_path_factory.mktemp("readings") / "x.somno", PROFILE)
     writer.begin_stretch(Stretch(0.0, Source("amp", "EEG", 100), "<f8", 0.0))
@@ -26,7 +26,11 @@ def test_readings_come_back_once_each_however_they_are_packed_between_looks(monk
     seen = []
     rows = 0
     tick = 200
-    for batch in batches:
+    for index, batch in enumerate(batches):
+        if index == 3:
+            writer.close()
+            writer = Writer(writer.path, PROFILE, resume=True)
+            writer.begin_stretch(Stretch(50.0, Source("amp", "EEG", 100), "<f8", 0.0))
         for step in batch:
             tick += step
             number = len(written)
@@ -42,7 +46,7 @@ def test_readings_come_back_once_each_however_they_are_packed_between_looks(monk
     writer.close()
     assert seen == written == known(file.reading_grid())
     assert list(zip(*file.readings(), strict=True)) == [(tick + 1, stage) for tick, stage, *_ in written]
-    assert len(file.query("SELECT * FROM readings")) <= 5
+    assert len(file.query("SELECT * FROM readings")) <= 2 * 5
 
 
 def known(readings):
