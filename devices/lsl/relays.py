@@ -1,6 +1,7 @@
 """Listeners that stand between the acquisition and another listener, and change what that one gets."""
 
 import dataclasses
+from collections.abc import Callable
 
 import numpy as np
 
@@ -33,8 +34,10 @@ class _Relay:
 class CounterCheck(_Relay):
     """Where no label says which channel is the EEG, the first second of samples tells it from counters and clocks."""
 
-    def __init__(self, listener: Listener) -> None:
+    def __init__(self, listener: Listener, vet: Callable[[StreamDescription], None] = lambda _: None) -> None:
+        """`vet` gets the stream meanwhile, so that one which could never do is refused even if it sends nothing."""
         super().__init__(listener)
+        self._vet = vet
         self._unchecked: StreamDescription | None = None
         self._held: list[tuple[Chunk, Timing]] = []
 
@@ -45,6 +48,7 @@ class CounterCheck(_Relay):
         else:
             self._unchecked = stream
             self._listener.waiting("It is connected. Its first second will tell its EEG from any counter.")
+            self._vet(stream)
 
     def received(self, chunk: Chunk, timing: Timing) -> None:
         if self._unchecked is None:

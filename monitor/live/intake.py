@@ -1,5 +1,6 @@
 """A subject's hold on its stream. Only that stream's acquisition thread changes it."""
 
+import copy
 import logging
 
 from devices.amplifiers import StreamDescription
@@ -49,6 +50,14 @@ class Intake:
             if resuming.is_of_stream(last, settings):
                 self.known_stream = resuming.known_stream(last, settings, file)
                 self._channels.take_over(last)
+
+    def vet(self, stream: StreamDescription) -> None:
+        """Refuses a stream that `connect` would refuse, and settles nothing."""
+        try:
+            copy.copy(self._channels).find_in(stream)
+            self._profile.check_source(stream.rate_hz)
+        except InputError as error:
+            self.refuse(error)
 
     def connect(self, stream: StreamDescription) -> bool:
         """Returns whether the stream is taken."""

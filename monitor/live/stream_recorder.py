@@ -52,7 +52,7 @@ class StreamRecorder:
         rate_hz = next((each.rate_hz for each in all_settings if each.rate_hz), None)
         downsample_hz = next((each.downsample_hz for each in all_settings if each.downsample_hz), None)
         finder = StreamFinder(resolver, self._stream, all_settings[0].source_id, known, rate_hz, all_settings[0].host)
-        listener = CounterCheck(Downsampling(self, downsample_hz) if downsample_hz else self)
+        listener = CounterCheck(Downsampling(self, downsample_hz) if downsample_hz else self, self._vet)
         self.acquisition = Acquisition(finder, listener, RACK_REST_S if in_a_rack else REST_S)
         self._bridge = bridge
         self.acquisition.foreign_uid = known.foreign_uid if known else ""
@@ -130,6 +130,10 @@ class StreamRecorder:
 
     def samples_until_due(self) -> int:
         return self._due
+
+    def _vet(self, stream: StreamDescription) -> None:
+        for subject in self._subjects:
+            subject.intake.vet(stream)
 
     def connected(self, stream: StreamDescription) -> None:
         self._said = ""

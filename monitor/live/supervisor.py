@@ -14,7 +14,6 @@ STUCK_S = 60.0  # Even compiling a kernel on a slow computer takes less.
 @dataclass(eq=False)
 class _Worker:
     name: str
-    subjects: Collection[str] | None
     busy_since_s: Callable[[], float | None]
     death: str = ""
 
@@ -30,7 +29,7 @@ class _Worker:
 
 class Supervisor:
     def __init__(self) -> None:
-        self._workers: list[_Worker] = []
+        self._workers: dict[str | None, list[_Worker]] = {}  # By the subject that they serve. None stands for all.
 
     def start(
         self,
@@ -40,7 +39,8 @@ class Supervisor:
         busy_since_s: Callable[[], float | None] = lambda: None,
     ) -> threading.Thread:
         """Without `subjects` it serves all. `busy_since_s` says when its present step began, by `steady_clock`."""
-        worker = _Worker(name, subjects, busy_since_s)
+        worker = _Worker(name, busy_since_s)
+        lists = [self._workers.setdefault(each, []) for each in ([None] if subjects is None else subjects)]
 
         def run() -> None:
             try:
@@ -49,13 +49,15 @@ class Supervisor:
                 log.exception('The thread "%s" has died.', name)
                 worker.death = repr(error)
             else:
-                self._workers.remove(worker)
+                for workers in lists:
+                    workers.remove(worker)
 
-        self._workers.append(worker)
+        for workers in lists:
+            workers.append(worker)
         thread = threading.Thread(target=run, name=name, daemon=True)
         thread.start()
         return thread
 
     def fault_of(self, subject: str) -> str:
-        own = [each for each in self._workers.copy() if each.subjects is None or subject in each.subjects]
+        own = [*self._workers.get(None, ()), *self._workers.get(subject, ())]
         return next(filter(None, (worker.fault for worker in own)), "")

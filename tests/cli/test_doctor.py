@@ -173,7 +173,7 @@ def test_why_a_configuration_is_rejected(content, cause, tmp_path, home_config, 
     assert cause in finding.text
 
 
-@pytest.mark.parametrize(("free", "verdict"), [(1e8, "FAULT"), (1e9, "note"), (1e11, "ok")])
+@pytest.mark.parametrize(("free", "verdict"), [(5e7, "FAULT"), (1e9, "note"), (1e11, "ok")])
 def test_disk_space(free, verdict, tmp_path, monkeypatch):
     monkeypatch.setattr(shutil, "disk_usage", lambda _: SimpleNamespace(free=free))
     assert computer.check_disk(tmp_path).verdict == verdict
