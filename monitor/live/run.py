@@ -88,8 +88,11 @@ class Run:
             raise InputError("\n".join(map(str, self.left_out)))
         for cause in self.left_out:
             log.error("One subject is NOT being recorded. %s", cause)
-        for warning in filter(None, [*shared_bytes_warnings(rig.rules), self._stage_streams.warning]):
-            log.warning("%s", warning)
+        if self._stage_streams.warning:
+            log.warning("%s", self._stage_streams.warning)
+        warnings = shared_bytes_warnings(rig.rules)
+        for subject in self.subjects:
+            subject.intake.warn(warnings.get(subject.name, ""))
 
         by_stream = defaultdict(list)
         for subject in self.subjects:

@@ -56,7 +56,7 @@ def test_a_rig_is_written_as_it_was_read():
 
 
 def test_subjects_that_send_the_same_bytes_to_one_port_are_warned_of():
-    (warning,) = shared_bytes_warnings(parse_rig(RIG + SUBJECT.format("b") + RULE + LASER, "rig").rules)
-    assert "a and b send the same bytes to port COM3" in warning
+    warnings = shared_bytes_warnings(parse_rig(RIG + SUBJECT.format("b") + RULE + LASER, "rig").rules)
+    assert list(warnings) == ["a", "b"] and "a and b send the same bytes to port COM3" in warnings["b"]
     own_bytes = LASER.replace('"1"', '"B"').replace('"0"', '"b"')
     assert not shared_bytes_warnings(parse_rig(RIG + SUBJECT.format("b") + RULE + own_bytes, "rig").rules)
