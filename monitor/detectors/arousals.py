@@ -10,6 +10,7 @@ from monitor.detectors.detection import Detection, DetectorResults, EventKind, S
 from monitor.detectors.filters import BandFilter, Recent, mean_frequency_hz
 from monitor.detectors.front_end import FrontEnd
 
+_WEIGHTS = (1.0, 0.3, -0.3)  # Of fast activity, the waking rhythm and sigma. As in the AASM, a spindle is no arousal.
 _STEP_S = 0.5
 # In steps.
 _NOW = 6
@@ -24,9 +25,10 @@ _LEAST_SPREADS = 3.0  # Some sleepers' fast activity wavers more than others', a
 class ArousalDetector:
     def __init__(self, front: FrontEnd) -> None:
         self._front = front
-        self._filter = BandFilter(front.bands.arousal_hz, front.rate_hz, order=4)  # Steep, to keep spindles out.
+        bands_hz = (front.bands.arousal_hz, front.bands.waking_hz, front.bands.sigma_hz)
+        self._filters = [BandFilter(band_hz, front.rate_hz, order=4) for band_hz in bands_hz]
         self._step = round(_STEP_S * front.rate_hz)
-        self._fast = Recent(_NOW * self._step)
+        self._bands = [Recent(_NOW * self._step) for _ in bands_hz]
         self._levels_db: deque[float] = deque(maxlen=_NOW + _BEFORE)  # NaN where the signal was bad.
         self._open: Detection | None = None
         self._quiet_steps = 0
@@ -36,7 +38,8 @@ class ArousalDetector:
 
     def push(self, count: int, into: DetectorResults) -> None:
         front = self._front
-        self._fast.add(self._filter.push(front.samples.last(count)))
+        for band, band_filter in zip(self._bands, self._filters, strict=True):
+            band.add(band_filter.push(front.samples.last(count)))
         first_end = (front.count - count) // self._step * self._step + self._step
         for end in range(first_end, front.count + 1, self._step):
             self._judge(end, into)
@@ -55,10 +58,12 @@ class ArousalDetector:
     def _judge(self, end: int, into: DetectorResults) -> None:
         front = self._front
         later = front.count - end
-        fast = self._fast.last(later + _NOW * self._step)[: _NOW * self._step]
-        newest = fast[-self._step :]
+        level_db = 0.0
+        for band, weight in zip(self._bands, _WEIGHTS, strict=True):
+            newest = band.last(later + self._step)[: self._step]
+            level_db += weight * 10 * math.log10(newest @ newest + 1e-300)
         is_good = front.intact.last(later + 1)[0] >= 1.5 * self._step
-        self._levels_db.append(10 * math.log10(newest @ newest + 1e-300) if is_good else math.nan)
+        self._levels_db.append(level_db if is_good else math.nan)
         if not self._is_raised():
             self._quiet_steps += 1
             if self._quiet_steps >= _QUIET:
@@ -72,6 +77,7 @@ class ArousalDetector:
             into.sightings.append(Sighting(EventKind.AROUSAL, known_s))
             self._open = Detection(EventKind.AROUSAL, end_s - _STEP_S, _STEP_S, known_s, 0.0, math.nan, end_s)
         self._open = self._open._replace(duration_s=end_s + _STEP_S - self._open.onset_s)
+        fast = self._bands[0].last(later + _NOW * self._step)[: _NOW * self._step]
         if (amplitude := float(np.ptp(fast))) > self._open.amplitude:
             peak_s = front.time_s(end - len(fast) + int(np.abs(fast).argmax()))
             frequency_hz = mean_frequency_hz(fast, front.rate_hz)

@@ -49,11 +49,12 @@ class Bands:
     sigma_hz: Band
     broad_hz: Band  # Sigma must stand out from this.
     arousal_hz: Band
+    waking_hz: Band  # Alpha in people, and theta in rodents.
     slow_wave_uv: float  # The least size of a slow wave, peak to peak. NaN where no size is agreed on.
 
 
-_HUMAN = Bands(100.0, (0.5, 2.0), (11.0, 16.0), (4.5, 30.0), (17.0, 40.0), 75.0)
-_RODENT = Bands(200.0, (1.0, 4.0), (10.0, 15.0), (4.5, 30.0), (30.0, 48.0), math.nan)  # Not validated.
+_HUMAN = Bands(100.0, (0.5, 2.0), (11.0, 16.0), (4.5, 30.0), (17.0, 40.0), (8.0, 11.0), 75.0)
+_RODENT = Bands(200.0, (1.0, 4.0), (10.0, 15.0), (4.5, 30.0), (30.0, 48.0), (6.0, 9.0), math.nan)  # Not validated.
 
 
 def bands_of(species: str) -> Bands:

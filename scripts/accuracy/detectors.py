@@ -188,6 +188,8 @@ def arousal_row(night: DetectedNight) -> dict:
     near = np.abs(alarms_s[:, None] - wakings_s) <= NEAR_WAKING_S
     further = (~near.any(axis=1)).sum()
     row = {"night": night.name, "wakings": len(wakings_s), "seen": near.any(axis=0).sum(), "further": further}
+    ungated_s = np.array([each.time_s for each in night.found.sightings if each.kind is EventKind.AROUSAL])
+    row["seen_with_no_gate"] = (np.abs(ungated_s[:, None] - wakings_s) <= NEAR_WAKING_S).any(axis=0).sum()
     return row | {"hours_asleep": night.minutes_of(SLEEP) / 60, "further_per_h": further * 60 / night.minutes_of(SLEEP)}
 
 
