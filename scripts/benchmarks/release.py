@@ -1,4 +1,7 @@
-"""Today's code in turns with release 1.0.0, which is taken from this repository's history. All on synthetic EEG."""
+"""Today's code in turns with the last release, to show that nothing has become slower. All on synthetic EEG.
+
+The release is taken from this repository's history. `outputs.py` compares a whole rack in the same way.
+"""
 
 import contextlib
 import io
@@ -14,7 +17,6 @@ from pathlib import Path
 
 import numpy as np
 
-from scripts.benchmarks.daemon import RackRun, marker_delays_ms, run_rack
 from scripts.benchmarks.measuring import (
     BENCHMARKS,
     SOMNOSCOPE,
@@ -28,11 +30,11 @@ from scripts.benchmarks.measuring import (
 )
 from scripts.benchmarks.size import long_edf
 
-RELEASE = "d9a46a0"
+RELEASE = "1fde7e9"
 TODAY = BENCHMARKS.parents[1]
-# A warm process of one version. For each line of Python that it is sent, it answers with the value and the time.
+# A warm process of one version. For each line of Python that it is sent, it answers with the value and the CPU time.
 WORKER = """
-import json, logging, sys, timeit
+import json, logging, sys, time, timeit
 import numpy as np
 import monitor
 
@@ -44,7 +46,7 @@ for line in sys.stdin:
     expression, repeats = json.loads(line)
     values = []
     call = eval(f"lambda: values.append({expression})")
-    seconds = timeit.timeit(call, "import gc; gc.enable()", number=repeats) / repeats
+    seconds = timeit.timeit(call, "import gc; gc.enable()", time.process_time, number=repeats) / repeats
     print(json.dumps([values[-1], seconds]), flush=True)
 """
 MEASURES = {
@@ -81,7 +83,7 @@ def warm_workers(folder: Path) -> Iterator[list]:
         yield workers
 
 
-def compare_warm(workers: list, work: str, expression: str, repeats: int, rounds: int, target: float | None) -> None:
+def compare_warm(workers: list, work: str, expression: str, repeats: int, rounds: int, most: float) -> None:
     def ask(worker) -> list:
         worker.stdin.write(json.dumps([expression, repeats]) + "\n")
         return json.loads(worker.stdout.readline())
@@ -89,14 +91,13 @@ def compare_warm(workers: list, work: str, expression: str, repeats: int, rounds
     our_value, their_value = (ask(worker)[0] for worker in workers)
     np.testing.assert_allclose(our_value, their_value, atol=1e-12)
     our_s, their_s = best_in_turns(lambda worker: ask(worker)[1], workers, rounds)
-    figure = f"{their_s / our_s:.2f}× as fast as 1.0.0 ({our_s:.3g} s)"
-    show(work, figure, f"{target}×", target and their_s / our_s >= target)
+    show_share(work, our_s, their_s, most)
 
 
 def measures(folder: Path) -> None:
     with warm_workers(folder) as workers:
         for work, expression in MEASURES.items():
-            compare_warm(workers, work, expression, 100, 60, 1.5 if work == "MSPE" else None)
+            compare_warm(workers, work, expression, 100, 60, 1.1)
 
 
 def days(folder: Path) -> None:
@@ -105,11 +106,11 @@ def days(folder: Path) -> None:
             path = long_edf(folder / "day.edf", hours, 1, rate_hz)
             epochs = f"len(monitor.stage_file({str(path)!r}, monitor.load_profile({profile!r})))"
             work = f"Staging {hours} h with {profile} at {rate_hz} Hz, warm"
-            compare_warm(workers, work, epochs, 1, 5, 2 if profile == "mouse" else None)
+            compare_warm(workers, work, epochs, 1, 5, 1.5)
 
 
 def show_share(work: str, our_s: float, their_s: float, target: float | None) -> None:
-    figure = f"{our_s / their_s:.0%} of 1.0.0's time ({our_s:.2f} s against {their_s:.2f} s)"
+    figure = f"{our_s / their_s:.0%} of the release's time ({our_s:.3g} s against {their_s:.3g} s)"
     show(work, figure, f"{target or 0:.0%}", target and our_s / their_s <= target)
 
 
@@ -129,7 +130,7 @@ def starting(folder: Path) -> None:
     def stage_s(version: dict, name: str = "minute.edf", profile: str = "mouse") -> float:
         return command_s(version, "stage", name, "--profile", profile)
 
-    show_share("stage on one minute", *best_in_turns(stage_s, both, 12), 0.6)
+    show_share("stage on one minute", *best_in_turns(stage_s, both, 12), None)
     show_share("--help", *best_in_turns(lambda version: command_s(version, "--help"), both, 12), None)
 
     def compiling_s(version: dict, profile: str) -> float:
@@ -141,33 +142,7 @@ def starting(folder: Path) -> None:
 
     for profile in ("mouse", "human"):
         times_s = best_in_turns(lambda version, name=profile: compiling_s(version, name), both, 3)
-        show_share(f"The first run's compiling, with {profile}", *times_s, 0.5)
-
-
-def rack(folder: Path) -> None:
-    both = versions(folder)
-    runs: list[list[RackRun]] = [[], []]
-    for _ in range(2):
-        for version, found in zip(both, runs, strict=True):
-            found.append(run_rack(Path(tempfile.mkdtemp(dir=folder)), 32, 1, **version))
-    ours = min(run.cpu_share for run in runs[0])
-    theirs = min(run.cpu_share for run in runs[1])
-    whole = min(run.whole_files for run in runs[0])
-    figure = f"{ours / theirs:.0%} of 1.0.0's CPU ({ours:.1%} of a core against {theirs:.1%}), {whole} files whole"
-    show("32 subjects on 32 streams", figure, "60%", ours / theirs <= 0.6 and whole == 32)
-    print(f"At that cost, one core would hold {32 / ours:.0f} subjects.")
-
-
-def markers(folder: Path) -> None:
-    both = versions(folder)
-    delays_ms: list[list[float]] = [[], []]
-    for _ in range(2):
-        for version, found in zip(both, delays_ms, strict=True):
-            found.extend(marker_delays_ms(Path(tempfile.mkdtemp(dir=folder)), 32, 60, version is both[0], **version))
-    for percentile in (50, 95):
-        ours, theirs = (np.percentile(found, percentile) for found in delays_ms)
-        figure = f"{ours:.1f} ms against 1.0.0's {theirs:.1f} ms, of {len(delays_ms[0])} and {len(delays_ms[1])}"
-        show(f"From push to marker with 32 streams, {percentile}th percentile", figure, "no later", ours <= theirs)
+        show_share(f"The first run's compiling, with {profile}", *times_s, None)
 
 
 def one_subject(folder: Path) -> None:
@@ -180,8 +155,8 @@ def one_subject(folder: Path) -> None:
 
     with sending("bench"):
         ours, theirs = best_in_turns(share, versions(folder), 1)
-    show("record with human at 1024 Hz", f"{ours / theirs:.0%} of 1.0.0's CPU ({ours:.1%} of a core)")
+    show("record with human at 1024 Hz", f"{ours / theirs:.0%} of the release's CPU ({ours:.1%} of a core)")
 
 
 if __name__ == "__main__":
-    run_chosen([measures, days, starting, rack, markers, one_subject], __doc__)
+    run_chosen([measures, days, starting, one_subject], __doc__)

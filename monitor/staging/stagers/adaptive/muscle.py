@@ -20,7 +20,7 @@ _REM_PRIOR_WINDOWS = 15.0  # Until REM has been seen, its tone is taken to be NR
 _LEAST_GAP = 0.7  # Between Wake and NREM, in standard deviations. With less, tone is no evidence.
 # In natural logs of size.
 _LOUD = 0.7
-_FAINT = 1.5
+FAINT = 1.5
 _DEAFENING = 2.5
 _MOVED = 0.5
 _SECOND_DOUBT_WINDOWS = 450
@@ -100,7 +100,7 @@ class Muscle:
         """The tone below which the electrode, and not the muscle, has gone quiet."""
         if self._sums.counts[NREM] < _LEAST_WINDOWS:
             return -math.inf
-        return float(self._means()[REM] - _FAINT)
+        return float(self._means()[REM] - FAINT)
 
     def check(self, tones: Floats, eeg_labels: Floats, new_windows: int) -> str:
         """Holds the latest tones against what the EEG alone says. Returns a note if its belief has changed."""

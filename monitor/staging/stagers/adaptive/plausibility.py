@@ -8,10 +8,12 @@ import numpy as np
 from monitor.measures.compiled import Flags, Floats, Integers
 from monitor.staging.stagers.adaptive.bouts import NREM, REM, WAKE
 from monitor.staging.stagers.adaptive.columns import LEVEL, LINES, RHYTHM, SIGMA_GAMMA, SLOW, TONE, TOTAL, medians, runs
+from monitor.staging.stagers.adaptive.muscle import FAINT
 
 _LEAST_WINDOWS = 20
 # NREM less Wake.
 _LEAST_SIGMA_GAMMA = 0.25
+_CLEAR_SIGMA_GAMMA = 1.2
 _MOST_SLOW = 0.7
 _SLOW_PER_SIGMA_GAMMA = 0.5  # Deep NREM has more of both.
 _MOST_LEVEL = 0.7
@@ -63,7 +65,7 @@ def objection(windows: Floats, labels: Floats, stages: Integers) -> str:
         return "what it calls NREM lacks the slow waves or the sigma power of NREM"
     if _too_slow(gaps) > 0.1 or gaps[LEVEL] > _MOST_LEVEL:
         return "what it calls NREM looks like artefact"
-    if gaps[TONE] > _MOST_TONE:
+    if _MOST_TONE < gaps[TONE] < FAINT and gaps[SIGMA_GAMMA] < _CLEAR_SIGMA_GAMMA:  # Otherwise the EMG is at fault.
         return "muscle tone is higher in what it calls NREM than in Wake"
     if (windows[:, LINES] > 0).any():  # A device may be there to break sleep up, or to prolong REM.
         return ""

@@ -9,6 +9,7 @@ from monitor.staging.stagers.adaptive import labelling, plausibility
 from monitor.staging.stagers.adaptive.bouts import NREM, REM, WAKE
 from monitor.staging.stagers.adaptive.columns import INDEX, LEVEL, SIGMA_GAMMA, TONE, TOTAL, runs
 from monitor.staging.stagers.adaptive.first_split import NARROW, SURE, USUAL, Spacing, Split, split_by_index
+from monitor.staging.stagers.adaptive.muscle import FAINT
 from monitor.staging.stagers.adaptive.tables import AdaptiveTable
 
 # Gaps between Wake and NREM on the sleep index. Quiet and active wake can lie almost the least gap apart.
@@ -115,7 +116,7 @@ def _set_rem_apart(labels: Floats, windows: Floats, usable: Flags, table: Adapti
     if len(sleeping_tones) >= _SHORTEST_NREM:
         excess = tones - np.median(sleeping_tones)
         likelihoods[excess > _ATONIC, REM] *= 0.1
-        likelihoods[excess < _ATONIC / 2, WAKE] *= 0.7
+        likelihoods[(excess > -FAINT) & (excess < _ATONIC / 2), WAKE] *= 0.7
     timed = labelling.label(likelihoods, table)
     rem_share = timed[:, REM] / (timed[:, REM] + timed[:, WAKE] + 1e-9)
     labels[:, WAKE] = low * (1 - rem_share)
