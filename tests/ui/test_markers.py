@@ -22,6 +22,9 @@ def test_from_the_start_page_to_a_marker_on_screen(window, user, wait, amplifier
     wait(lambda: page.status.samples and page.status.marker_streams == {"R&D <i>task</i>": "connected"})
     sender.does(f"push([{TEXT!r}])")
     wait(lambda: TEXT in page.timeline.markers.layer.texts)
+    wait(lambda: [mark.text for mark in page.night.traces.marks] == [TEXT])
+    page.side.tabs.setCurrentIndex([page.side.tabs.tabText(index) for index in range(4)].index("Health"))
+    wait(lambda: page.side.health.values["Markers"].text() == "1 recorded, R&D <i>task</i> is connected")
     assert any("is connected" in note.text for note in page.history.log.notes)
 
     sender.kill()

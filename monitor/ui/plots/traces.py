@@ -15,7 +15,7 @@ from PyQt6.QtWidgets import QSizePolicy, QWidget
 
 from monitor.measures.compiled import Floats
 from monitor.sleep.stages import Stage
-from monitor.ui.models.event_log import MarkedSpan
+from monitor.ui.models.event_log import MarkedSpan, SpanList
 from monitor.ui.models.gains import round_size_below
 from monitor.ui.models.lanes import MICROVOLTS, SLOW_WAVE_UV, Lane
 from monitor.ui.widgets.theme import Theme, current_theme
@@ -69,11 +69,12 @@ class Traces(QWidget):
         self.setMinimumHeight(80)
         self.setAccessibleName("Signal")
 
-    def draw_latest(self, lanes: Sequence[Lane], seconds: float) -> None:
+    def draw_latest(self, lanes: Sequence[Lane], seconds: float, markers: SpanList | None = None) -> None:
         """The last sample is at the right edge."""
         end_s = float(lanes[0].times_s[-1]) if lanes and len(lanes[0].times_s) else 0.0
         ticks = [(end_s - ago_s, f"−{ago_s} s") for ago_s in range(2, int(seconds), 2)]
-        self.draw(lanes, (end_s - seconds, end_s), ticks)
+        marks = markers.between(end_s - seconds, end_s) if markers and lanes else ()
+        self.draw(lanes, (end_s - seconds, end_s), ticks, marks=marks)
 
     def draw(
         self,

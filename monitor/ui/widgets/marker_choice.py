@@ -29,6 +29,8 @@ class MarkerChoice(QWidget):
         listing.setContentsMargins(0, 0, 0, 0)
         scroller = scrolling(listing)
         scroller.setFixedHeight(_HEIGHT)
+        for layer in filter(None, (scroller.viewport(), scroller.widget())):  # So that the card shows through.
+            layer.setAutoFillBackground(False)
         layout = column(label("Marker streams", "heading"), self.all, scroller)
         layout.setContentsMargins(0, 0, 0, 0)
         self.setLayout(layout)

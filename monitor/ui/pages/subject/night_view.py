@@ -51,7 +51,8 @@ class NightView(QWidget):
         """None while the signal is away, so that old samples do not pass for new."""
         if self._selection.index is None and self.isVisible():
             self.traces_title.setText(f"The last {RECENT_S:g} s. Click an epoch to see it, or double-click to score.")
-            self.traces.draw_latest(raw_lanes(excerpt, self._ranges, self._selection.display.hidden), RECENT_S)
+            lanes = raw_lanes(excerpt, self._ranges, self._selection.display.hidden)
+            self.traces.draw_latest(lanes, RECENT_S, self._history.log.markers)
             self._fit_height()
 
     def draw_latest_patterns(self, patterns: Patterns | None) -> None:

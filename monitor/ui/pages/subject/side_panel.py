@@ -37,7 +37,7 @@ class SidePanel(QWidget):
         is_human = profile.species == "human"
         self.night = NightFigures(self._history) if is_human else RodentFigures(self._history)
         self.delta = DeltaPlot()
-        self.health = Facts(["Signal", "Rate", "Losses", "Disk", "Folder", "File"])
+        self.health = Facts(["Signal", "Rate", "Losses", "Markers", "Disk", "Folder", "File"])
         self.health.set({"Folder": str(recording.path.absolute().parent), "File": recording.path.name})
         self.patterns = PatternsPanel()
         self.notes = NotesList(recording)
@@ -106,11 +106,13 @@ class SidePanel(QWidget):
         if status.lost_samples:
             losses += f", {status.lost_samples} samples unsaved"
         free = "–" if status.disk_free_bytes is None else f"{status.disk_free_bytes / 1e9:.1f} GB free"
+        streams = [f"{name} is {state}" for name, state in status.marker_streams.items() if status.alive]
         self.health.set(
             {
                 "Signal": ", ".join(signal),
                 "Rate": _rate_text(status),
                 "Losses": losses,
+                "Markers": ", ".join([f"{len(self._history.log.markers) or 'none'} recorded", *streams]),
                 "Disk": "CANNOT WRITE" if status.disk_error else free,
             }
         )
