@@ -4,6 +4,7 @@ import contextlib
 import logging
 import math
 import threading
+from collections.abc import Callable
 from typing import NamedTuple, Protocol
 
 import numpy as np
@@ -68,6 +69,7 @@ class Acquisition:
         self._heard_lsl_s = 0.0
         self._answered = False
         self.turned_steady_s = steady_clock()  # When it last went round its loop.
+        self.is_ready_for_a_replay: Callable[[], bool] = lambda: True
         self.foreign_uid = ""  # A sender whose stamps are known to be on a clock of their own.
 
     def stop(self) -> None:
@@ -94,6 +96,9 @@ class Acquisition:
         if found is None:
             if seen := self._finder.what_is_seen():
                 self._listener.waiting(seen)
+            self._stopping.wait(_LOOK_EVERY_S)
+            return
+        if found[1].replayed and not self.is_ready_for_a_replay():  # It waits for its first consumer.
             self._stopping.wait(_LOOK_EVERY_S)
             return
         inlet = Inlet(*found)

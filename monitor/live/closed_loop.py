@@ -25,6 +25,7 @@ from monitor.sleep.epochs import Event
 
 log = logging.getLogger(__name__)
 _LOST = "the output process ended"
+_STARTING_S = 10.0
 
 
 class ClosedLoop:
@@ -38,6 +39,7 @@ class ClosedLoop:
         self._records: dict[str, TriggerRecord] = {}
         self._triggers: dict[str, list[Trigger]] = {}
         self._enabled: set[RuleId] = set()  # The rules whose devices are in use.
+        self._first_offs: dict[RuleId, tuple[threading.Event, float]] = {}  # Each with how long it is waited for.
         self._muted: set[str] = set()
         self._last_offs: dict[str, list[threading.Event]] = {}
         self._strays: list[Order] = []
@@ -86,6 +88,10 @@ class ClosedLoop:
                 return []
             self._muted.add(subject)
             return [each.rule.name for each in self._triggers[subject] if each.rule.on.drives_hardware]
+
+    def are_devices_ready(self) -> bool:
+        """No board is still resetting after its port was opened. A sped-up replay would lose minutes to that."""
+        return all(done.is_set() or shared_clock() > by_s for done, by_s in self._first_offs.values())
 
     def observe(self, subject: str, seen: Observation, lsl_s: float) -> None:
         with self._lock:
@@ -214,7 +220,10 @@ class ClosedLoop:
             has_device = settings.on.drives_hardware or settings.off.drives_hardware
             if has_device and rule not in self._enabled and rule in self._protocol.triggers:
                 self._enabled.add(rule)
-                self._link.send(Dispatch(Order(rule, False, record.saver.now_s(), reason=reason), shared_clock(), True))
+                ticket, done = self._link.ticket()
+                self._first_offs = self._first_offs | {rule: (done, shared_clock() + settings.reset_s + _STARTING_S)}
+                off = Order(rule, False, record.saver.now_s(), reason=reason)
+                self._link.send(Dispatch(off, shared_clock(), True, ticket))
 
     def _switch_off_for_sure(self, rule: RuleId, reason: str, last: bool = False) -> threading.Event:
         """The device gets an off even if the rule was not on."""

@@ -35,7 +35,8 @@ log = logging.getLogger(__name__)
 _WATCH_EVERY_S = 0.2
 _FEW_STREAMS = 4
 _LAST_MARKERS_S = 0.1  # For clients to pull them before the process ends.
-_LAST_ALERTS_S = 30.0
+_LAST_ALERTS_S = 30.0  # For each subject that could not start.
+_LAST_ALERTS_AT_A_STOP_S = 0.5
 _SLOW_DISK_S = 0.8
 
 
@@ -175,7 +176,7 @@ class Run:
         self._stage_streams.close()
         for thread in self._bridge_threads:
             thread.join()
-        self._alert_command.close(_LAST_ALERTS_S)
+        self._alert_command.close(_LAST_ALERTS_S * len(self.subjects) if self.error else _LAST_ALERTS_AT_A_STOP_S)
         time.sleep(_LAST_MARKERS_S)
         self.ended.set()
 

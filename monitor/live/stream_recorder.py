@@ -55,6 +55,7 @@ class StreamRecorder:
         listener = CounterCheck(Downsampling(self, downsample_hz) if downsample_hz else self, self._vet)
         self.acquisition = Acquisition(finder, listener, RACK_REST_S if in_a_rack else REST_S)
         self._bridge = bridge
+        self.acquisition.is_ready_for_a_replay = subjects[0].loop.are_devices_ready
         self.acquisition.foreign_uid = known.foreign_uid if known else ""
         self._gathered: _Batch = []
         self._due = 0

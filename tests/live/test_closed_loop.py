@@ -98,6 +98,40 @@ def test_a_replay_drives_hardware_only_when_armed(live, spawn, stream, tmp_path,
     until(lambda: board.heard() == expected)
 
 
+def test_an_armed_replay_waits_for_a_board_to_reset(live, spawn, stream, tmp_path):
+    board = Board()
+    spawn("replay", scored_edf(tmp_path / "x.edf", [("NREM", 600)]), "--name", stream)
+    subject = live(laser(board, reset_s=5), armed=True).subjects[0]
+    more_signal(subject, 0.1)
+    assert board.heard().startswith("0")
+
+
+def test_a_yoked_subject_is_switched_with_its_leader_and_keeps_its_own_record(live, amplifier, stream):
+    board = Board()
+    follower = Rule(
+        name="yoke",
+        yoked_to=f"{stream}-0/laser",
+        port=board.port,
+        reset_s=0,
+        on=Action(serial="B"),
+        off=Action(serial="b"),
+    )
+    amplifier(schedule=[["NREM", 4], ["Wake", 3]])
+    run = live(laser(board), {"channel": "Index", "trigger": (follower,)})
+    until(lambda: board.heard().count("B") == 2 and board.heard().count("b") == 3)
+    run.stop()
+    leading, following = (
+        [
+            (event.time_s, event.details["action"])
+            for event in Recording(each.writer.path).events()
+            if event.kind == "trigger"
+        ]
+        for each in run.subjects
+    )
+    assert [action for _, action in leading[1:5]] == [action for _, action in following[1:5]] == ["on", "off"] * 2
+    assert [time_s for time_s, _ in following[1:5]] == pytest.approx([time_s for time_s, _ in leading[1:5]], abs=0.01)
+
+
 def test_a_hung_command_delays_nothing_and_no_shell_reads_it(live, amplifier, tmp_path):
     def python(code):
         return Action(
