@@ -5,6 +5,7 @@ import time
 from collections import defaultdict
 
 from monitor.live.subject import Subject
+from monitor.sleep.epochs import Event
 
 log = logging.getLogger(__name__)
 _WANTED_DAYS = 3.0
@@ -43,11 +44,13 @@ class DiskForecast:
         room = f"{days:.0f} days" if days >= 10 else f"{days:.1f} days" if days >= 1 else f"{24 * days:.1f} h"
         if days >= self._wanted_days:
             return log.info("%s The disk has room for %s.", text, room)
+        warning = (
+            f"{text} The disk of {writer.path.parent} has room for only about {room}. "
+            "Free some space, keep fewer channels, or downsample a fast stream."
+        )
+        log.warning("%s", warning)
         for subject in subjects:
-            subject.intake.warn(
-                f"{text} The disk of {subject.writer.path} has room for only about {room}. "
-                "Free some space, keep fewer channels, or downsample a fast stream."
-            )
+            subject.writer.add_event(Event(subject.saver.totals.end_s, "warning", warning))
 
 
 def _size_text(size: float) -> str:

@@ -19,6 +19,7 @@ from monitor.live.bridge_process import BridgeProcess
 from monitor.live.closed_loop import ClosedLoop
 from monitor.live.disk_forecast import DiskForecast
 from monitor.live.marker_streams import MarkerStreams
+from monitor.live.open_files import allow_open_files
 from monitor.live.outlets import StageStreams
 from monitor.live.rig import Rig, SubjectSettings
 from monitor.live.stream_recorder import StreamRecorder
@@ -38,6 +39,7 @@ _LAST_MARKERS_S = 0.1  # For clients to pull them before the process ends.
 _LAST_ALERTS_S = 30.0  # For each subject that could not start.
 _LAST_ALERTS_AT_A_STOP_S = 0.5
 _SLOW_DISK_S = 0.8
+_CLOSING_EACH_S = 0.2  # A rack's files all close at once, and a sound disk then keeps some waiting.
 
 
 def check_subject(rig: Rig, settings: SubjectSettings, profile: Profile, rig_path: Path | None = None) -> None:
@@ -60,6 +62,7 @@ class Run:
         profiles = {name: load_profile(name) for name in {settings.profile for settings in rig.subject}}
         for settings in rig.subject:
             check_subject(rig, settings, profiles[settings.profile])
+        allow_open_files(len(rig.subject))
         self.supervisor = Supervisor()
         self._alert_command = AlertCommand(rig.alert_command)
         self._options = options
@@ -190,7 +193,7 @@ class Run:
         is_closed = not self._closers[subject].is_alive()
         if is_closed or subject.writer.waited_s > _SLOW_DISK_S:  # Whoever asked for the stop waits for this.
             self._withdraw(subject)
-        if not is_closed and subject.writer.waited_s > HUNG_S:
+        if not is_closed and subject.writer.waited_s > HUNG_S + _CLOSING_EACH_S * len(self.subjects):
             subject.writer.abandon()
             return True
         return is_closed

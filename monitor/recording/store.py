@@ -86,6 +86,7 @@ class Store:
     def close(self, discard: bool = False) -> None:
         if self._packed and not discard:
             with contextlib.suppress(sqlite3.Error):
+                self._database.execute("PRAGMA synchronous = NORMAL")  # All is saved, and closing syncs once more.
                 self._packer.finish()
         with contextlib.suppress(sqlite3.Error), self._database:
             self._database.execute(*schema.set_fact("writer", None))
