@@ -249,6 +249,7 @@ class Learner:
         labels[plausibility.unlike_nrem(windows, labels, clean)] = 0
         self.gate.learn(windows, labels)
         labels *= clean[:, np.newaxis]
+        labels[self.muscle.atonic(windows[:, TONE]), WAKE] = 0
         self._estimate(windows, labels)
         return stages, labels
 

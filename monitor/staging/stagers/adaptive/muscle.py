@@ -96,6 +96,13 @@ class Muscle:
         nrem_variance = self._sums.products[NREM, 0, 0] / self._sums.counts[NREM] - means[NREM] ** 2
         return float(means[REM] + max(_LOUD, 2.5 * math.sqrt(max(nrem_variance, 0.0))))
 
+    def atonic(self, tones: Floats) -> Flags:
+        """Whether each tone is lower than NREM's. Such a window must not teach what Wake is."""
+        if self.in_doubt or self._sums.counts[NREM] < _LEAST_WINDOWS:
+            return np.zeros(len(tones), dtype=bool)
+        means = self._means()
+        return np.asarray((tones > self.faint()) & (tones < means[NREM]) & (means[WAKE] > means[NREM]))
+
     def faint(self) -> float:
         """The tone below which the electrode, and not the muscle, has gone quiet."""
         if self._sums.counts[NREM] < _LEAST_WINDOWS:
