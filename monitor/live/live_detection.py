@@ -6,7 +6,7 @@ from collections.abc import Callable
 import numpy as np
 
 from devices.block import Block
-from devices.lsl.library import lsl_clock
+from devices.lsl.library import lsl_clock, steady_clock
 from monitor.detectors.detection import Detection, EventKind
 from monitor.detectors.gate import StageGate
 from monitor.detectors.polarity import INVERTED_WARNING, Polarity, PolarityCheck
@@ -22,6 +22,7 @@ from monitor.protocol.rules import Rule
 from monitor.sleep.epochs import Reading
 
 _TO_THE_OUTPUT_S = 0.003  # For an order to reach the output process.
+_BACKLOG_S = 0.25  # A block that has waited so long, as at the start, says nothing about those to come.
 # In cycles of the slow band's middle, which for a person last a second.
 _LONG_DELAY = 0.12
 _LONGEST_DELAY = 0.4  # A forecast further ahead is little better than chance, so the stimulus is dropped.
@@ -80,7 +81,9 @@ class LiveDetection:
         """A stream that is sped up drives no phase-locked device, so it is decided on as a rehearsal is."""
         if not (self._lookout and self._locked and self._saver.speed == 1):
             return
-        if not self.delay.add(timed_block.timing.lsl_times, lsl_clock()):
+        timing = timed_block.timing
+        is_backlog = steady_clock() - timing.steady_s > _BACKLOG_S
+        if is_backlog or not self.delay.add(timing.lsl_times, lsl_clock()):
             return
         delay_s = min(self.delay.delay_s, _LONGEST_DELAY * self._cycle_s)
         self._lookout.allow_for({rule.name: delay_s + self._output_s(rule) for rule in self._locked})

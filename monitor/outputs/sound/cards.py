@@ -79,7 +79,7 @@ class Card:
         return self._stream is not None
 
     def tend(self, may_rescan: bool) -> None:
-        if self._stream and (self.trouble or not self._stream.active):
+        if self._stream and self.trouble:
             self._trouble = self._lost
             self._close()
         elif not self._stream and shared_clock() >= self._retry_s:
