@@ -94,6 +94,7 @@ class IntanRhx:
 
     def silent(self) -> str:
         # The command port is kept if at all possible: once it closes, RHX listens again only after a click.
+        self._counter = None  # The next run counts from zero, which must not be taken for a wrap.
         try:
             if self._commands:
                 self._commands.do()
@@ -169,7 +170,10 @@ class IntanRhx:
             count_found = min(int(count), _MOST_PORT_CHANNELS) if count.isdecimal() else 0
             natives += [f"{port}-{index:03d}" for index in range(count_found)]
         if not natives:
-            raise UnreachableError("Intan RHX lists no amplifier channels. Plug the headstage in, and click Rescan.")
+            raise UnreachableError(
+                "Intan RHX lists no amplifier channels. Plug the headstage in and click Rescan, or name them, "
+                "as in --channel A-010."
+            )
         names = [(commands.get(f"{native.lower()}.customchannelname") or native, native) for native in natives]
         return {natives[index]: label for index, label in picked(names, wanted, "Intan RHX").items()}
 

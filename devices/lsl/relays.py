@@ -12,9 +12,10 @@ from devices.downsampling import Downsampler
 from devices.errors import InputError
 from devices.lsl.acquisition import Listener, Timing
 from devices.lsl.timeline import Chunk
-from devices.tables.counters import runs_one_way
+from devices.tables.counters import is_counter, runs_one_way
 
 _LOOK_S = 1.0
+_LONGER_LOOK_S = 10.0
 
 
 class _Relay:
@@ -38,6 +39,7 @@ class CounterCheck(_Relay):
         """`vet` gets the stream meanwhile, so that one which could never do is refused even if it sends nothing."""
         super().__init__(listener)
         self._vet = vet
+        self._look_s = _LOOK_S
         self._unchecked: StreamDescription | None = None
         self._held: list[tuple[Chunk, Timing]] = []
 
@@ -47,6 +49,7 @@ class CounterCheck(_Relay):
             self._listener.connected(stream)
         else:
             self._unchecked = stream
+            self._look_s = _LOOK_S
             self._listener.waiting("It is connected. Its first second will tell its EEG from any counter.")
             self._vet(stream)
 
@@ -55,7 +58,13 @@ class CounterCheck(_Relay):
             self._listener.received(chunk, timing)
             return
         self._held.append((chunk._replace(samples=chunk.samples.copy(), stamps=chunk.stamps.copy()), timing))
-        if sum(len(held.stamps) for held, _ in self._held) >= _LOOK_S * self._unchecked.rate_hz:
+        stream = self._unchecked
+        if sum(len(held.stamps) for held, _ in self._held) < self._look_s * stream.rate_hz:
+            return
+        first_choice = np.concatenate([held.samples[:, stream.default_channel] for held, _ in self._held])
+        if self._look_s < _LONGER_LOOK_S and runs_one_way(first_choice) and not is_counter(first_choice):
+            self._look_s = _LONGER_LOOK_S  # It may be a clock, or an amplifier that is still settling.
+        else:
             self._check()
 
     def samples_until_due(self) -> int:
