@@ -4,6 +4,7 @@ from typing import TYPE_CHECKING, Annotated
 
 from typer import Option
 
+from devices.markers import carries_markers
 from monitor.cli import options as o
 from monitor.cli.messages import printable
 
@@ -50,6 +51,8 @@ def _described(stream: "StreamDescription") -> str:
         "Default": default,
         "Note": f"Cannot be staged: {stream.refusal}." if stream.refusal else stream.advice,
     }
+    if carries_markers(stream.name, stream.type, stream.format == "string", stream.rate_hz):
+        facts["Markers"] = "Record them with --markers."
     lines = [f"  {key:<11}{value}" for key, value in facts.items() if value]
     title = f'"{stream.name}": {stream.type or "no type"}, {rate}, {stream.format}'
     return "\n".join([title, *lines])
