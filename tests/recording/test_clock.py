@@ -78,3 +78,11 @@ def test_exports_give_the_true_time_or_say_how_far_off_they_are(command, tmp_pat
         onsets_s, _, texts = reader.readAnnotations()
     said = texts[onsets_s.tolist().index(1800)].removeprefix("Clock ")
     assert datetime.fromisoformat(said).timestamp() - BEGAN_S == pytest.approx(1809, abs=0.01)
+
+
+def test_a_start_that_release_1_1_saved_too_early_is_taken_from_its_clock_table(tmp_path):
+    path = shutil.copy(ROOT / "tests" / "stored" / "format-2.somno", tmp_path / "x.somno")
+    true_s = RecordingFile(path).start().timestamp()
+    with contextlib.closing(sqlite3.connect(path)) as database, database:
+        database.execute("UPDATE stretches SET utc_s = utc_s - 80 WHERE onset_s = 0")
+    assert RecordingFile(path).start().timestamp() == pytest.approx(true_s, abs=1)
