@@ -41,12 +41,12 @@ class OpenEphys:
         self._settings = settings
         self._where = "{}:{}".format(*settings.address)
         self._socket: Any = zmq.Context.instance().socket(zmq.SUB)
-        self._socket.rcvhwm = _MOST_QUEUED
-        self._socket.linger = 0
+        self._socket.setsockopt(zmq.RCVHWM, _MOST_QUEUED)
+        self._socket.setsockopt(zmq.LINGER, 0)
         # ZeroMQ reconnects by itself, but only these make it notice a computer that has lost power.
-        self._socket.tcp_keepalive = 1
-        self._socket.tcp_keepalive_idle = 10
-        self._socket.tcp_keepalive_intvl = 2
+        self._socket.setsockopt(zmq.TCP_KEEPALIVE, 1)
+        self._socket.setsockopt(zmq.TCP_KEEPALIVE_IDLE, 10)
+        self._socket.setsockopt(zmq.TCP_KEEPALIVE_INTVL, 2)
         self._socket.subscribe(b"DATA")
         try:
             self._socket.connect(f"tcp://{self._where}")

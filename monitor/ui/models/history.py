@@ -31,7 +31,7 @@ _ONE_HOT = np.eye(len(STAGES), dtype=np.float32)
 
 
 def one_hot(stages: Sequence[str]) -> NDArray[np.float32]:
-    return _ONE_HOT[np.array([_COLUMN[stage] for stage in stages], dtype=int)]
+    return _ONE_HOT.take(np.array([_COLUMN[stage] for stage in stages], dtype=int), axis=0)
 
 
 def stage_series(stages: Sequence[Stage], epoch_s: float) -> Series:

@@ -17,7 +17,7 @@ _SHOWN_S = 10
 
 
 class ChannelPreview(QWidget):
-    counters_found = pyqtSignal(object)  # Once for a stream, with its description as its samples have corrected it.
+    counters_found = pyqtSignal(object, arguments=["stream"])  # Once, with what its samples have shown.
 
     def __init__(self, without_a_stream: str) -> None:
         super().__init__()

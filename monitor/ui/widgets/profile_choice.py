@@ -10,7 +10,7 @@ from monitor.ui.widgets.theme import remembered
 
 
 class ProfileChoice(QWidget):
-    changed = pyqtSignal()
+    changed = pyqtSignal(arguments=[])
 
     def __init__(self) -> None:
         super().__init__()
