@@ -84,7 +84,8 @@ def test_if_both_processes_die_the_next_run_takes_the_journal(command, spawn, am
         daemon.wait()
     assert "on" not in [event.details.get("action") for event in Recording(tmp_path / "0.somno").events()]
     assert command("record", "--config", rig, "--resume", "--duration", 1).code == 0
-    assert [row["action"] for row in exported(command, tmp_path)][:3] == ["off", "on", "off"]
+    # An off that is slow to be sent is added by the output process, after the recorder has ended.
+    until(lambda: [row["action"] for row in exported(command, tmp_path)][:3] == ["off", "on", "off"])
 
 
 def test_off_is_sent_for_a_frozen_recorder(spawn, amplifier, rig_file, lamp, tmp_path):
