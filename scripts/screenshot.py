@@ -14,6 +14,7 @@ import tempfile
 import threading
 import time
 from collections.abc import Callable, Iterator
+from datetime import datetime, timedelta
 from pathlib import Path
 
 import numpy as np
@@ -22,7 +23,7 @@ from PyQt6.QtCore import QSettings
 from PyQt6.QtWidgets import QApplication, QListWidget, QWidget
 
 from devices.beside import with_channels
-from devices.block import Signal
+from devices.block import Signal, signal_of
 from devices.files.selection import Selection
 from devices.lsl.library import LOOPBACK_CONFIG, pylsl
 from devices.lsl.player import Player
@@ -47,10 +48,11 @@ from tests.support.psg import write_psg
 DOCS = Path(__file__).resolve().parents[1] / "docs"
 PICTURES = DOCS / "walkthroughs" / "pictures"
 MOST_BYTES = 250_000
-PATIENCE_S = 240
-RATE_HZ = 512
+PATIENCE_S = 300
+RATE_HZ = 256
 MICE = 4
 MANY_MICE = 32
+EARLIER_S = 7200
 
 
 def wait(condition: Callable[[], object]) -> None:
@@ -172,7 +174,7 @@ def lights_on_for_dusk_in(minutes: float) -> str:
     return time.strftime("%H:%M", time.localtime((time.time() + 60 * minutes) // 600 * 600 - 12 * 3600))
 
 
-def write_rig(channels: list[tuple[str, str, str | None]]) -> Path:
+def write_rig(channels: list[tuple[str, str, str | None]], dusk_min: float) -> Path:
     """Each subject's stream, EEG and EMG."""
     Path("laser.py").touch()  # It stands in for a device, and always succeeds.
     subjects = []
@@ -194,34 +196,36 @@ def write_rig(channels: list[tuple[str, str, str | None]]) -> Path:
             channel=channel,
             emg=emg,
             profile="mouse",
-            file=f"{name}-of-{len(channels)}.somno",
+            file=f"{name}.somno",
             trigger=(laser,),
         )
         subjects.append(settings)
     path = Path("rig.toml")
-    path.write_text(rig_text(Rig(tuple(subjects), lights_on=lights_on_for_dusk_in(25))), encoding="utf-8")
+    path.write_text(
+        rig_text(Rig(tuple(subjects), lights_on=lights_on_for_dusk_in(dusk_min), stage_streams="none")),
+        encoding="utf-8",
+    )
     return path
 
 
 @contextlib.contextmanager
 def running_rack(window: Window, path: Path) -> Iterator[RackPage]:
-    run = Run(load_rig(path), RunOptions(armed=True))
+    run = Run(load_rig(path), RunOptions(armed=True, resume=True))
     run.start()
     try:
         window.show_rack(path)
         wait(lambda: isinstance(window.page, RackPage) and window.page.loaded)
-        wait(lambda: window.page.subjects[0].status.time_s > 2200 and window.page.subjects[0].status.stage == Stage.REM)
         yield window.page
     finally:
         run.stop()
 
 
 def rack() -> None:
-    path = write_rig([(f"Cage {number}", "EEG", "EMG") for number in range(1, MICE + 1)])
+    path = write_rig([(f"Cage {number}", "EEG", "EMG") for number in range(1, MICE + 1)], dusk_min=20)
     with contextlib.ExitStack() as stack:
         for seed in range(MICE):
             signal = synthetic("rodent", seed=seed, schedule=mouse_schedule(seed))
-            stack.enter_context(replaying(signal, f"Cage {seed + 1}", 40))
+            stack.enter_context(replaying(signal, f"Cage {seed + 1}", 12))
         window = stack.enter_context(new_window())
         window.set_up_rack(path)
         wait(lambda: isinstance(window.page, RackEditor) and window.page.preview.quality.text().startswith("Good"))
@@ -236,6 +240,7 @@ def rack() -> None:
         dialog.reject()
 
         page = stack.enter_context(running_rack(window, path))
+        wait(lambda: page.subjects[0].status.time_s > 1300 and any(s.status.triggers[0].on for s in page.subjects))
         save(window, PICTURES / "rack-running.png")
         with new_window(height=760) as full:
             full.show_file(InputFile(page.subjects[0].path))
@@ -245,13 +250,22 @@ def rack() -> None:
 
 
 def large_rack() -> None:
+    """The first two hours are staged beforehand, and the rack then goes on live."""
+    path = write_rig([("Rack", f"EEG{number}", None) for number in range(1, MANY_MICE + 1)], dusk_min=-40)
     mice = []
-    for seed in range(MANY_MICE):
-        eeg = synthetic_signal("rodent", math.inf, 128, seed, mouse_schedule(seed))
-        mice.append(dataclasses.replace(eeg, source=dataclasses.replace(eeg.source, channel=f"EEG{seed + 1}")))
-    path = write_rig([("Rack", mouse.source.channel, None) for mouse in mice])
+    start = datetime.now().astimezone() - timedelta(seconds=EARLIER_S)
+    for seed, subject in enumerate(load_rig(path).subject):
+        schedule = mouse_schedule(seed)
+        earlier = synthetic_signal("rodent", EARLIER_S, 128, seed, schedule)
+        source = dataclasses.replace(earlier.source, name="Rack", channel=str(subject.channel))
+        samples = np.concatenate([block.samples for block in earlier.blocks()])  # Long blocks are saved sooner.
+        record_signal(signal_of(samples, source, start=start), load_profile("mouse"), Path(subject.file))
+        later = synthetic_signal("rodent", math.inf, 128, seed, schedule[seed % 5 :])
+        mice.append(dataclasses.replace(later, source=source))
     signal = with_channels(mice[0], None, mice[1:])
-    with replaying(signal, "Rack", 40), new_window() as window, running_rack(window, path):
+    with replaying(signal, "Rack", 1), new_window() as window, running_rack(window, path) as page:
+        wait(lambda: all(Stage(subject.status.stage).is_scored for subject in page.subjects))
+        wait_for_drawing(15)
         save(window, DOCS / "rack.png")
 
 
@@ -323,7 +337,9 @@ def main(names: list[str]) -> None:
         application = QApplication([])
         apply_theme()
         for name in names or SCENES:
-            SCENES[name]()
+            Path(name).mkdir()
+            with contextlib.chdir(name):
+                SCENES[name]()
         application.quit()
 
 
