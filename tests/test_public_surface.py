@@ -63,7 +63,8 @@ FLAGS = {
     "calibrate": f"{SCORED} {BESIDE} dates out unscored stager "
     "measure source-rate around-onset epoch awake asleep roc overwrite",
     "profiles": "",
-    "export": f"two-pass {WIRING} {SCORED} {BESIDE} dates join out table from to least-bout overwrite",
+    "export": f"two-pass {WIRING} {SCORED} {BESIDE} dates join out table from to least-bout overwrite "
+    "bids subject session task species sex age",
     "report": f"two-pass {WIRING} {SCORED} {BESIDE} dates join out lights-on light-hours overwrite",
     "summary": f"{SCORED} emg dates out stages two-pass settled-only lights-on lights-off light-hours baseline "
     "least-bout marker sham-marker around figures invert amplifier-high-pass amplifier-high-pass-order jobs overwrite",
