@@ -23,6 +23,7 @@ from devices.lsl.timeline import Chunk, Stamps, Timeline
 log = logging.getLogger(__name__)
 _HALF_OPEN_S = 10.0
 _LOOK_EVERY_S = 0.1
+_TELL_EVERY_S = 1.0
 _CHORES_EVERY_S = 2.0
 # Between decisions the stream is pulled seldom, which saves the CPU. Shortly before one, the thread waits on it.
 _PULL_EVERY_S = 0.02
@@ -67,6 +68,7 @@ class Acquisition:
         self._begin_checks(1.0)
         self._heard_steady_s = 0.0
         self._heard_lsl_s = 0.0
+        self._told_steady_s = -math.inf
         self._answered = False
         self.turned_steady_s = steady_clock()  # When it last went round its loop.
         self.is_ready_for_a_replay: Callable[[], bool] = lambda: True
@@ -94,7 +96,8 @@ class Acquisition:
     def _connect_and_follow(self) -> None:
         found = self._finder.find()
         if found is None:
-            if seen := self._finder.what_is_seen():
+            if steady_clock() - self._told_steady_s > _TELL_EVERY_S and (seen := self._finder.what_is_seen()):
+                self._told_steady_s = steady_clock()
                 self._listener.waiting(seen)
             self._stopping.wait(_LOOK_EVERY_S)
             return

@@ -103,8 +103,7 @@ class StreamFinder:
     def note_twins(self) -> None:
         """Call now and then while samples flow. What lives beside our stream is not our stream restarted."""
         assert self._pinned is not None
-        visible = self._resolver.visible(_TWINS_FRESH_S)
-        namesakes = [resolved for resolved in visible if resolved.name == self._pinned.name]
+        namesakes = self._resolver.named(self._pinned.name, _TWINS_FRESH_S)
         alike = {resolved.uid for resolved in namesakes if StreamIdentity.of(resolved) == self._pinned}
         now = time.monotonic()
         seen = self._twins | dict.fromkeys(alike & self._suspects, now)
@@ -136,13 +135,12 @@ class StreamFinder:
         return f"Visible: {', '.join(names[:_LISTED])}{more}." if names else "No streams are visible."
 
     def _candidates(self) -> list[ResolvedStream]:
-        visible = self._resolver.visible()
+        visible = self._resolver.named(self._pinned.name if self._pinned else self._name)
         if self._pinned:
             return [resolved for resolved in visible if StreamIdentity.of(resolved) == self._pinned]
         visible = [resolved for resolved in visible if self._source_id in ("", resolved.source_id)]
         visible = [resolved for resolved in visible if is_on_host(resolved.host, self._host)]
-        exact = [resolved for resolved in visible if resolved.name == self._name]
-        return exact or [resolved for resolved in visible if folded(resolved.name) == folded(self._name)]
+        return [resolved for resolved in visible if resolved.name == self._name] or visible
 
 
 def is_on_host(stated: str, wanted: str) -> bool:

@@ -11,6 +11,7 @@ from xml.etree import ElementTree
 
 from devices.amplifiers import StreamDescription, described
 from devices.lsl.library import pylsl
+from devices.text import folded
 
 SETTLE_S = 0.8  # A shorter search misses streams, and so hides twins.
 ANSWER_S = 1.5
@@ -42,6 +43,7 @@ class StreamResolver:
         self._opened = time.monotonic()
         self._lock = threading.Lock()
         self._visible: list[ResolvedStream] = []
+        self._by_name: dict[str, list[ResolvedStream]] = {}
         self._listed = 0.0
 
     @property
@@ -49,14 +51,28 @@ class StreamResolver:
         return time.monotonic() - self._opened > SETTLE_S
 
     def visible(self, fresh_s: float = _FRESH_S) -> list[ResolvedStream]:
+        self._refresh(fresh_s)
+        return list(self._visible)
+
+    def named(self, name: str, fresh_s: float = _FRESH_S) -> list[ResolvedStream]:
+        """In any case and spacing. Each stream of a rack asks often, so this does not go through them all."""
+        self._refresh(fresh_s)
+        return list(self._by_name.get(folded(name), ()))
+
+    def _refresh(self, fresh_s: float) -> None:
         with self._lock:
-            if self._resolver is not None and time.monotonic() - self._listed > fresh_s:
-                found = {info.uid(): info for info in self._resolver.results()}
-                known = {resolved.uid: resolved for resolved in self._visible}
-                self._visible = [known.get(uid) or _resolved(info) for uid, info in found.items()]
-                self._visible.sort(key=lambda resolved: (resolved.name, resolved.source_id, resolved.uid))
-                self._listed = time.monotonic()
-            return list(self._visible)
+            if self._resolver is None or time.monotonic() - self._listed <= fresh_s:
+                return
+            found = {info.uid(): info for info in self._resolver.results()}
+            known = {resolved.uid: resolved for resolved in self._visible}
+            if found.keys() != known.keys():
+                visible = [known.get(uid) or _resolved(info) for uid, info in found.items()]
+                visible.sort(key=lambda resolved: (resolved.name, resolved.source_id, resolved.uid))
+                by_name: dict[str, list[ResolvedStream]] = {}
+                for resolved in visible:
+                    by_name.setdefault(folded(resolved.name), []).append(resolved)
+                self._visible, self._by_name = visible, by_name
+            self._listed = time.monotonic()
 
     def close(self) -> None:
         """A search holds up to 14 of LSL's few ports. An outlet that finds none free may never be seen."""

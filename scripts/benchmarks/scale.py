@@ -42,12 +42,23 @@ while True:
         inlet.pull_chunk(0.0, 2048, as_numpy=True)
 """
 OPENS = """
-import os, resource, sys, time
+import gc, os, resource, sys, time
 from pathlib import Path
-from scripts.benchmarks.window import application, opened
-application()
+gc.set_threshold(50_000)  # As the command does.
+from PyQt6.QtWidgets import QApplication
+from monitor.offline.input_file import InputFile
+from monitor.ui.widgets.theme import apply_theme
+from monitor.ui.window import Window
+application = QApplication([])
+apply_theme()
+window = Window()
+window.show()
 began = time.monotonic()
-window = opened(Path(sys.argv[1]))
+window.show_file(InputFile(Path(sys.argv[1])))
+while not getattr(window.page, "loaded", False):
+    application.processEvents()
+    time.sleep(0.005)
+window.grab()
 peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * (1 if sys.platform == "darwin" else 1024)
 print(time.monotonic() - began, peak / 1e6, flush=True)
 os._exit(0)
