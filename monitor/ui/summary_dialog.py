@@ -8,7 +8,7 @@ from PyQt6.QtWidgets import QCheckBox, QComboBox, QDoubleSpinBox, QFileDialog, Q
 from devices.errors import InputError
 from monitor.offline.input_file import InputFile
 from monitor.staging.profile import BUILT_IN, load_profile
-from monitor.ui.models.study_summary import SummaryRequest, free_folder, write_summary
+from monitor.ui.models.study_summary import SummaryRequest, free_folder, run_summary
 from monitor.ui.widgets.background import Task
 from monitor.ui.widgets.lights_fields import LightsFields
 from monitor.ui.widgets.parts import STRETCH, Dialog, OneLine, button, form, label, open_in_browser, row, tell
@@ -69,7 +69,7 @@ class SummaryDialog(Dialog):
             if failures:
                 tell(window, "\n".join(["The summary leaves these out.", *failures]))
 
-        Task(window, "Writing the summary…", lambda progress: write_summary(request, out, progress), done)
+        Task(window, "Writing the summary…", lambda progress: run_summary(request, out, progress), done)
 
     def _show_files(self) -> None:
         paths = [each.path for each in self._request.files]

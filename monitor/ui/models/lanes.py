@@ -19,6 +19,7 @@ from monitor.ui.models.montage import Montage, Trace, TraceType, usual_montage
 MICROVOLTS = "µV"
 SLOW_WAVE_UV = 75.0  # The AASM's least amplitude of a slow wave, from peak to peak.
 _LEAST_HUMAN_RANGE_UV = 100.0  # So that the 75 µV lines lie inside the lane.
+_EMG_HEADROOM = 3
 _MOST_RAW_LANES = 4
 _PLACES_SAMPLED = 12
 _SAMPLED_S = 8.0
@@ -155,14 +156,17 @@ class MontageDisplay:
         for from_s in np.linspace(0, end_s, _PLACES_SAMPLED, endpoint=False):
             lanes = self._unscaled(read, traces, (from_s, from_s + _SAMPLED_S), with_filters=True)
             for trace, lane in zip(traces, lanes, strict=False):
-                # Muscle tone needs room to rise above its usual level.
-                if size := fitting_range(lane.samples * (2 if trace.type == "emg" else 1)):
+                if size := fitting_range(lane.samples * (_EMG_HEADROOM if trace.type == "emg" else 1)):
                     found[self._fit_key(trace)].append(size)
                 if lane.has_slow_wave_lines:
                     least[self._fit_key(trace)] = _LEAST_HUMAN_RANGE_UV
-        for key, sizes in found.items():
+        for trace in traces:
+            key = self._fit_key(trace)
+            sizes = sorted(found[key])
+            # An EMG is fitted to sleep, where atonia must show. The others are fitted to their larger waves.
+            quartile = 1 if trace.type == "emg" else 3
             if not self._fitted.get(key):
-                self._fitted[key] = max(least[key], sorted(sizes)[len(sizes) * 3 // 4] if sizes else 0.0)
+                self._fitted[key] = max(least[key], sizes[len(sizes) * quartile // 4] if sizes else 0.0)
 
 
 def derived(excerpt: Excerpt, name: str) -> tuple[Floats, str, list[Source]]:

@@ -128,7 +128,7 @@ def recipes(stages: Sequence[Stage], rules_of_others: Sequence[str]) -> dict[str
         "Optogenetics once a bout, half the bouts sham": {
             **in_rem,
             "name": "laser",
-            "max_on_s": 120,
+            "max_on_s": 60,
             "stay_confidence": 0.5,
             "per_bout": 1,
             "sham": 0.5,
@@ -136,17 +136,28 @@ def recipes(stages: Sequence[Stage], rules_of_others: Sequence[str]) -> dict[str
             "pulse_hz": 20,
             "pulse_ms": 10,
         },
-        "Open loop, every 15 to 25 min": {"name": "laser", "stage": ANY, "every_s": [900, 1500], "max_on_s": 120},
+        "Open loop, every 15 to 25 min": {
+            "name": "laser",
+            "stage": ANY,
+            "every_s": [900, 1500],
+            "max_on_s": 120,
+            "pulse_hz": 20,
+        },
         "Sleep deprivation from ZT0 to ZT6": {
             "name": "shaker",
             "stage": [Stage.SLEEP],
             "hold_s": 4,
             "between": ["ZT0", "ZT6"],
-            "every_s": 15,
             "max_on_s": 10,
         },
         "Yoked control": {"name": "shaker", "yoked_to": next(iter(rules_of_others), "SUBJECT/RULE")},
-        "Targeted memory reactivation (TMR)": {"name": "cues", "stage": deep, "hold_s": 180, "every_s": 5},
+        "Targeted memory reactivation (TMR)": {
+            "name": "cues",
+            "stage": deep,
+            "hold_s": 180,
+            "every_s": 5,
+            "pause_after_arousal_s": 30,
+        },
         "Waking 10 min after sleep onset": {
             "name": "alarm",
             "stage": ANY,
@@ -154,7 +165,7 @@ def recipes(stages: Sequence[Stage], rules_of_others: Sequence[str]) -> dict[str
             "delay_s": 600,
             "max_firings": 1,
         },
-        "On a marker, if asleep": {"name": "probe", "stage": [Stage.SLEEP], "when": f"{MARKER}TEXT", "max_on_s": 1},
+        "On a marker, if asleep": {"name": "probe", "stage": [Stage.SLEEP], "when": f"{MARKER}TEXT", "max_on_s": 0.1},
     }
 
 

@@ -25,15 +25,16 @@ def free_folder(beside: Path) -> Path:
     return next(folder for name in names if not (folder := beside.absolute().with_name(name)).exists())
 
 
-def write_summary(request: SummaryRequest, out: Path, progress: Callable[[float], None]) -> tuple[Path, list[str]]:
+def run_summary(request: SummaryRequest, out: Path, progress: Callable[[float], None]) -> tuple[Path, list[str]]:
     """Returns its page, and why any recording was left out. The imports take seconds, so they wait until now."""
-    from monitor.analysis.cohort import members
+    from monitor.analysis.cohort import check_design, members
     from monitor.analysis.lighting import StatedLights
     from monitor.analysis.summary.baseline import DeltaBaseline
     from monitor.analysis.summary.folder import SummaryFolder
     from monitor.analysis.summary.one_recording import summarise
     from monitor.analysis.summary.settings import SummarySettings
-    from monitor.analysis.summary.study import check_design, joined_study
+    from monitor.analysis.summary.study import joined_study
+    from monitor.analysis.summary.writing import write_summary
 
     schedule = request.schedule
     settings = SummarySettings(
@@ -58,4 +59,5 @@ def write_summary(request: SummaryRequest, out: Path, progress: Callable[[float]
     if not recordings:
         raise InputError("\n".join(failures.values()))
     progress(len(cohort) / (len(cohort) + 1))
-    return folder.write(joined_study(recordings, settings, baseline), list(failures)), list(failures.values())
+    page = write_summary(joined_study(recordings, settings, baseline), list(failures), folder)
+    return page, list(failures.values())
