@@ -5,7 +5,6 @@ from collections import defaultdict
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parents[1]
-STILL_SHARED = {"Hypnogram"}
 
 
 def test_no_class_name_is_used_twice():
@@ -16,5 +15,5 @@ def test_no_class_name_is_used_twice():
                 if isinstance(node, ast.ClassDef):
                     files_by_name[node.name].append(path.relative_to(ROOT).as_posix())
     assert "Engine" in files_by_name
-    shared = {name: files for name, files in files_by_name.items() if len(files) > 1 and name not in STILL_SHARED}
+    shared = {name: files for name, files in files_by_name.items() if len(files) > 1}
     assert not shared

@@ -22,7 +22,7 @@ from monitor.recording import schema
 from monitor.recording.events import corrected_stages
 from monitor.recording.reader import RecordingFile
 from monitor.sleep.epochs import Epoch
-from monitor.sleep.hypnogram import Hypnogram, Span
+from monitor.sleep.hypnogram import Span, StageSpans
 from monitor.sleep.stages import THREE_STAGES, Stage
 from monitor.staging.engine import stage_epochs
 from monitor.staging.profile import Profile
@@ -76,7 +76,7 @@ class Cut:
             nearby = {stage for stage in padded[index : index + 3] if stage.is_scored}
             steady.append(state if nearby == {state} else Stage.UNSCORED)
         spans = []
-        for bout in Hypnogram.regular(steady, self.epoch_s).bouts():
+        for bout in StageSpans.regular(steady, self.epoch_s).bouts():
             for offset_s in np.arange(0, bout.duration_s, _LONGEST_PIECE_S).tolist():
                 left_s = bout.duration_s - offset_s
                 if bout.stage.is_scored and left_s >= _SHORTEST_PIECE_S:

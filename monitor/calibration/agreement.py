@@ -6,7 +6,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any, Protocol
 
-from monitor.sleep.hypnogram import Hypnogram
+from monitor.sleep.hypnogram import StageSpans
 from monitor.sleep.onset import sleep_onset_epoch
 from monitor.sleep.stages import Stage, stage_set
 
@@ -89,11 +89,11 @@ class StageScheme(Protocol):
     def stages(self) -> tuple[Stage, ...]: ...
 
 
-def compare(ours: Sequence[Stage], scoring: Hypnogram, profile: StageScheme) -> Agreement:
+def compare(ours: Sequence[Stage], scoring: StageSpans, profile: StageScheme) -> Agreement:
     """Each of our epochs against the stage scored for most of its time."""
     epoch_s = profile.epoch_s
     shared = stage_set([*profile.stages, *scoring.stages])
-    coarse = Hypnogram([span._replace(stage=span.stage.within(shared)) for span in scoring.spans])
+    coarse = StageSpans([span._replace(stage=span.stage.within(shared)) for span in scoring.spans])
     theirs = coarse.on_grid(epoch_s, len(ours))
     left_out = Counter[str]()
     for stage in theirs:
@@ -111,7 +111,7 @@ def compare(ours: Sequence[Stage], scoring: Hypnogram, profile: StageScheme) -> 
     return pool([Agreement(scored_pairs(theirs, ours), left_out, errors_s)])
 
 
-def _scored_outside_s(scoring: Hypnogram, end_s: float) -> float:
+def _scored_outside_s(scoring: StageSpans, end_s: float) -> float:
     outside_s = 0.0
     for span in scoring.spans:
         if span.stage.is_scored:

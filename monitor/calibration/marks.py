@@ -5,7 +5,7 @@ from collections.abc import Iterable
 
 from devices.errors import InputError
 from devices.text import number
-from monitor.sleep.hypnogram import Hypnogram, Span
+from monitor.sleep.hypnogram import Span, StageSpans
 from monitor.sleep.stages import Stage
 
 Seconds = tuple[float, float]
@@ -18,7 +18,7 @@ def parse_span(text: str) -> Seconds:
     return edges[0], edges[1]
 
 
-def marked(awake: Iterable[Seconds], asleep: Iterable[Seconds], rem: Iterable[Seconds] = ()) -> Hypnogram:
+def marked(awake: Iterable[Seconds], asleep: Iterable[Seconds], rem: Iterable[Seconds] = ()) -> StageSpans:
     """Asleep counts as NREM, which a two-stage profile reads as Sleep."""
     spans: list[Span] = []
     labelled = [(span, Stage.WAKE) for span in awake]
@@ -32,7 +32,7 @@ def marked(awake: Iterable[Seconds], asleep: Iterable[Seconds], rem: Iterable[Se
             from_s = spans[-1].end_s
         if to_s > from_s:
             spans.append(Span(from_s, to_s - from_s, stage))
-    return Hypnogram(spans)
+    return StageSpans(spans)
 
 
 def _seconds(text: str) -> float:

@@ -52,7 +52,7 @@ def calibrate(
     from monitor.cli.each_file import EachFile
     from monitor.offline.export.output import check_free, save_text
     from monitor.offline.input_file import scored
-    from monitor.sleep.hypnogram import Hypnogram
+    from monitor.sleep.hypnogram import StageSpans
     from monitor.staging.profile import load_profile
 
     check_free(out, overwrite, [*files, *(scores or ())])
@@ -78,7 +78,7 @@ def calibrate(
     measuring, names = candidates.with_candidates(measuring, measure, source_rate)
     calibration = fitting.Calibration(measuring, kind, names)
 
-    in_place_of_scoring = Hypnogram([]) if unscored else None
+    in_place_of_scoring = StageSpans([]) if unscored else None
     if awake and asleep:
         in_place_of_scoring = marks.marked(map(marks.parse_span, awake), map(marks.parse_span, asleep))
     selection = o.selection(channel, rate, stream, emg, also, dates)

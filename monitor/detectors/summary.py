@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from monitor.detectors.detection import Detection, EventKind
 from monitor.detectors.gate import counts_in
-from monitor.sleep.hypnogram import Hypnogram
+from monitor.sleep.hypnogram import StageSpans
 from monitor.sleep.stages import Stage
 
 _AROUSED_FROM_S = 15.0  # An arousal can make its own epoch Wake. It belongs to the sleep this long before it.
@@ -27,7 +27,7 @@ class StageSummary(NamedTuple):
     frequency_hz: float
 
 
-def staged_detections(detections: Iterable[Detection], hypnogram: Hypnogram) -> list[tuple[Detection, Stage]]:
+def staged_detections(detections: Iterable[Detection], hypnogram: StageSpans) -> list[tuple[Detection, Stage]]:
     """Those that began in a stage in which they count, each with that stage."""
     onsets_s = [span.onset_s for span in hypnogram.spans]
 
@@ -45,7 +45,7 @@ def staged_detections(detections: Iterable[Detection], hypnogram: Hypnogram) -> 
     return staged
 
 
-def by_stage(detections: Iterable[Detection], hypnogram: Hypnogram) -> list[StageSummary]:
+def by_stage(detections: Iterable[Detection], hypnogram: StageSpans) -> list[StageSummary]:
     """A row for each kind, in each of the hypnogram's stages in which it counts."""
     minutes: dict[Stage, float] = defaultdict(float)
     for span in hypnogram.spans:

@@ -22,7 +22,7 @@ from monitor.scorings.find_and_read import find_scoring, no_scoring, scoring_for
 from monitor.scorings.options import ScoringOptions
 from monitor.scorings.summary import summary
 from monitor.sleep.epochs import Epoch
-from monitor.sleep.hypnogram import Hypnogram
+from monitor.sleep.hypnogram import StageSpans
 from monitor.staging.engine import stage_epochs
 from monitor.staging.profile import Profile, load_profile
 from monitor.staging.signal.processor import measure_whole
@@ -59,7 +59,7 @@ class InputFile:
         else:
             self.signal()
 
-    def scoring(self, signal: Signal) -> Hypnogram | None:
+    def scoring(self, signal: Signal) -> StageSpans | None:
         """The one that is named, or else one that is found, or else the corrections that were made in the window."""
         if self._names_edits:
             return self._corrections(signal)
@@ -79,7 +79,7 @@ class InputFile:
     def _names_edits(self) -> bool:
         return self.scores is not None and self.scores.suffix == EDITS_SUFFIX
 
-    def _corrections(self, signal: Signal) -> Hypnogram | None:
+    def _corrections(self, signal: Signal) -> StageSpans | None:
         if self.scores:
             require_file(self.scores)
         kept = KeptEdits(self.path, signal, self.scores)
@@ -92,7 +92,7 @@ class InputFile:
             raise InputError(f"{self.scores} has no corrected epochs of {self.name}. Check the file and --channel.")
         return None
 
-    def required_scoring(self, signal: Signal) -> Hypnogram:
+    def required_scoring(self, signal: Signal) -> StageSpans:
         scoring = self.scoring(signal)
         if scoring is None:
             raise no_scoring(self.path)
@@ -109,7 +109,7 @@ class InputFile:
             profile = self.fitting_profile(scoring)
         return replace(self.staged(signal, profile, stages_only), scoring=scoring)
 
-    def independent_scoring(self, signal: Signal) -> Hypnogram | None:
+    def independent_scoring(self, signal: Signal) -> StageSpans | None:
         """A file's own corrections are part of its stages, and so are no check on them."""
         if self._names_edits:
             return None
@@ -117,7 +117,7 @@ class InputFile:
             return None
         return scoring_for(self.path, signal, self.scores, self.options)
 
-    def fitting_profile(self, scoring: Hypnogram | None) -> Profile:
+    def fitting_profile(self, scoring: StageSpans | None) -> Profile:
         """Where the user names none: a recording's own, or the built-in one that its scoring points to."""
         if schema.is_recording(self.path):
             return RecordingFile(self.path).profile
@@ -167,7 +167,7 @@ def evaluated(input_file: InputFile, profile: Profile) -> Agreement:
     return agreement
 
 
-def scored(input_file: InputFile, profile: Profile, marks: Hypnogram | None = None) -> ScoredMeasurements:
+def scored(input_file: InputFile, profile: Profile, marks: StageSpans | None = None) -> ScoredMeasurements:
     """Measured and labelled, for calibration. `marks` take the place of a scoring."""
     signal = _long_enough(input_file, profile)
     scoring = marks or input_file.required_scoring(signal)

@@ -19,7 +19,7 @@ from monitor.recording import schema
 from monitor.recording.reader import RecordingFile
 from monitor.scorings.find_and_read import find_scoring, scoring_for
 from monitor.scorings.options import ScoringOptions
-from monitor.sleep.hypnogram import Hypnogram, Span
+from monitor.sleep.hypnogram import Span, StageSpans
 from monitor.staging.profile import Profile
 
 log = logging.getLogger(__name__)
@@ -42,10 +42,10 @@ class JoinedFiles(InputFile):
     def signal(self, only_named: bool = False) -> Signal:
         return joined(self._placed(only_named) if only_named else self._parts)
 
-    def scoring(self, signal: Signal) -> Hypnogram | None:
+    def scoring(self, signal: Signal) -> StageSpans | None:
         return self._joined_scoring(signal, with_corrections=True)
 
-    def independent_scoring(self, signal: Signal) -> Hypnogram | None:
+    def independent_scoring(self, signal: Signal) -> StageSpans | None:
         return self._joined_scoring(signal, with_corrections=False)
 
     def staged(self, signal: Signal, profile: Profile | None, stages_only: bool = False) -> StagedRecording:
@@ -70,7 +70,7 @@ class JoinedFiles(InputFile):
         paths = [file.path for file in self.files]
         return placed(paths, [open_signal(path, self.selection, only_named) for path in paths])
 
-    def _joined_scoring(self, signal: Signal, with_corrections: bool) -> Hypnogram | None:
+    def _joined_scoring(self, signal: Signal, with_corrections: bool) -> StageSpans | None:
         if self._names_edits:
             raise InputError(f"{self.scores} is of one file. Give --scores once for each file, or leave it out.")
         files = {file.path: file for file in self.files}
@@ -100,7 +100,7 @@ class JoinedFiles(InputFile):
             spans += own.shifted(part.onset_s).between(part.onset_s, limit_s).spans
             doubts += own.doubts
             exported |= own.exported
-        return Hypnogram(spans, exported=exported, doubts=tuple(doubts)) if spans else None
+        return StageSpans(spans, exported=exported, doubts=tuple(doubts)) if spans else None
 
 
 def joined_files(

@@ -22,7 +22,7 @@ from devices.errors import InputError
 from devices.limits import LONGEST_S
 from monitor.recording.events import corrected_stages, with_edits
 from monitor.sleep.epochs import Event
-from monitor.sleep.hypnogram import Hypnogram, Span
+from monitor.sleep.hypnogram import Span, StageSpans
 from monitor.sleep.scored_spans import SCORED_SPANS
 from monitor.sleep.stages import Stage
 from monitor.staging.profile import Profile
@@ -88,13 +88,13 @@ class KeptEdits:
         self.warn()
         return events
 
-    def as_scoring(self) -> Hypnogram:
+    def as_scoring(self) -> StageSpans:
         """The corrections that stand, with their own stages, on the shortest epoch that any was made in."""
         spans = self._edits().corrections
         epoch_s = min((span.duration_s for span in spans), default=0.0)
         stages = corrected_stages(event for span in spans for event in _on_epochs(span, epoch_s))
         standing = [Span(onset_s, epoch_s, stages[onset_s]) for onset_s in sorted(stages)]
-        return Hypnogram(standing, format="the epochs that you corrected")
+        return StageSpans(standing, format="the epochs that you corrected")
 
     def warn(self) -> None:
         for remark in self.remarks:

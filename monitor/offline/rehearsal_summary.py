@@ -11,7 +11,7 @@ from monitor.offline.rehearsal import RehearsedSubject
 from monitor.protocol.orders import Order
 from monitor.protocol.rules import Rule
 from monitor.sleep.epochs import Event
-from monitor.sleep.hypnogram import Hypnogram
+from monitor.sleep.hypnogram import StageSpans
 from monitor.sleep.stages import Stage
 
 
@@ -31,7 +31,7 @@ def rehearsal_table(subjects: Sequence[RehearsedSubject], with_subjects: bool) -
             yield [*row, *[as_text(subject.name)] * with_subjects]
 
 
-def rehearsal_lines(subject: RehearsedSubject, scoring: Hypnogram | None) -> Iterator[str]:
+def rehearsal_lines(subject: RehearsedSubject, scoring: StageSpans | None) -> Iterator[str]:
     hours = subject.signal.duration_s / 3600
     for rule in subject.rules:
         own = _firings([order for order in subject.orders if order.of.rule == rule.name])
@@ -52,7 +52,7 @@ def _firings(orders: Sequence[Order]) -> list[tuple[Order, Order | None]]:
     return [(order, ends.get((order.of, order.number))) for order in orders if order.on]
 
 
-def _against(scoring: Hypnogram, rule: Rule, firings: Sequence[tuple[float, float]]) -> Iterator[str]:
+def _against(scoring: StageSpans, rule: Rule, firings: Sequence[tuple[float, float]]) -> Iterator[str]:
     """Shams are left out."""
     bouts = scoring.bouts()
     onsets_s, ends_s = np.array([(bout.onset_s, bout.end_s) for bout in bouts]).reshape(-1, 2).T

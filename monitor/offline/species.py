@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from devices.files.edf_format import EdfFile
 from monitor.scorings.spans import common_step_s, epoch_length_s
-from monitor.sleep.hypnogram import Hypnogram
+from monitor.sleep.hypnogram import StageSpans
 from monitor.sleep.stages import Stage
 
 _WORDS = {"rat": {"rat", "rats", "wistar", "sprague"}, "mouse": {"mouse", "mice"}}
@@ -18,7 +18,7 @@ class Guess(NamedTuple):
     reason: str
 
 
-def guess_profile(path: Path, scoring: Hypnogram) -> Guess:
+def guess_profile(path: Path, scoring: StageSpans) -> Guess:
     """No scoring tells a rat from a mouse, so only a name can. A rodent's SWS reads as N3, so N3 proves nothing."""
     if scoring.stages & {Stage.N1, Stage.N2}:
         return Guess("human", "as its scoring has a person's stages")

@@ -25,7 +25,7 @@ from monitor.recording.stretches import OtherChannel, Stretch
 from monitor.recording.writer import Writer
 from monitor.sleep.epochs import Epoch, Event, gap_event
 from monitor.sleep.grid import StageGrid
-from monitor.sleep.hypnogram import Hypnogram, Span
+from monitor.sleep.hypnogram import Span, StageSpans
 from monitor.sleep.onset import onset_events, with_onsets
 from monitor.sleep.stages import Stage, stage_set
 from monitor.staging.engine import Pipeline, stage_whole
@@ -43,7 +43,7 @@ class StagedRecording:
     profile: Profile
     epochs: list[Epoch]
     events: list[Event]
-    scoring: Hypnogram | None = None  # Takes the place of the stager's stages, and of any corrections.
+    scoring: StageSpans | None = None  # Takes the place of the stager's stages, and of any corrections.
     range_s: tuple[float, float] | None = None  # Where this is only part of a recording.
     as_recorded: bool = False  # These are the stages that a live run gave.
     declared_wiring: Mapping[str, Any] = dataclasses.field(default_factory=dict)  # In place of the recording's own.
@@ -80,16 +80,16 @@ class StagedRecording:
         scored = self.scoring.on_grid(epoch_s, round(self.epochs[-1].onset_s / epoch_s) + 1)
         return {epoch.onset_s: scored[round(epoch.onset_s / epoch_s)] for epoch in self.epochs}
 
-    def hypnogram(self) -> Hypnogram:
+    def hypnogram(self) -> StageSpans:
         """The machine's stages, with the user's corrections in their place."""
         return self._hypnogram
 
     @functools.cached_property
-    def _hypnogram(self) -> Hypnogram:
+    def _hypnogram(self) -> StageSpans:
         spans = []
         for epoch in self.epochs:
             spans.append(Span(epoch.onset_s, epoch.duration_s, self.corrections.get(epoch.onset_s, epoch.stage)))
-        return Hypnogram(spans)
+        return StageSpans(spans)
 
 
 def staging_name(profile: Profile) -> str:

@@ -14,7 +14,7 @@ from monitor.recording.sharing import refuse_live_over_network
 from monitor.recording.stretches import Stretch
 from monitor.recording.timing import read_clock
 from monitor.sleep.epochs import Cutoff, Epoch, Event
-from monitor.sleep.hypnogram import Hypnogram, Span
+from monitor.sleep.hypnogram import Span, StageSpans
 from monitor.staging.profile import Profile, parse_profile
 
 _FALSE_START_S = 10.0
@@ -133,9 +133,9 @@ class RecordingFile:
             for event in events:
                 database.execute(*event_row(event))
 
-    def corrections(self) -> Hypnogram:
+    def corrections(self) -> StageSpans:
         stages = corrected_stages(self.events())
-        return Hypnogram([Span(onset_s, self.profile.epoch_s, stages[onset_s]) for onset_s in sorted(stages)])
+        return StageSpans([Span(onset_s, self.profile.epoch_s, stages[onset_s]) for onset_s in sorted(stages)])
 
     def query(self, query: str, *values: object, in_format_1: str | None = None) -> list[Any]:
         """`in_format_1` replaces the query for a file of format 1. An empty one says that it has no such rows."""

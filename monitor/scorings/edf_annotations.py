@@ -9,7 +9,7 @@ from monitor.scorings.alignment import Aligner
 from monitor.scorings.labels import Mark, meaning, stage_marks, stages_of
 from monitor.scorings.options import ScoringOptions
 from monitor.scorings.spans import checked_spans, until_next
-from monitor.sleep.hypnogram import Hypnogram, Span
+from monitor.sleep.hypnogram import Span, StageSpans
 from monitor.sleep.stages import Stage
 
 
@@ -19,7 +19,7 @@ def has_stages(path: Path, options: ScoringOptions) -> bool:
     return any((meaning(label, codes) or Stage.UNSCORED).is_scored for label in labels)
 
 
-def read_edf_scoring(path: Path, options: ScoringOptions, aligner: Aligner) -> Hypnogram:
+def read_edf_scoring(path: Path, options: ScoringOptions, aligner: Aligner) -> StageSpans:
     file = EdfFile(path)
     if aligner.signal is None or aligner.signal_start:  # Without one, the signal has warned of its own start.
         file.warn_if_start_is_unusable()
@@ -33,4 +33,4 @@ def read_edf_scoring(path: Path, options: ScoringOptions, aligner: Aligner) -> H
         durations_s = until_next(onsets_s, stages, options, path)
     onsets_s += aligner.of_start(file.first_sample_time())
     spans = checked_spans(map(Span, onsets_s.tolist(), durations_s.tolist(), stages), path)
-    return Hypnogram(spans, exported=" Somnoscope" in file.description, format="EDF+ annotations")
+    return StageSpans(spans, exported=" Somnoscope" in file.description, format="EDF+ annotations")

@@ -15,14 +15,14 @@ from monitor.scorings.options import ScoringOptions
 from monitor.scorings.summary import summary
 from monitor.scorings.tables.reader import read_scoring_table
 from monitor.scorings.xml_files import read_xml_scoring
-from monitor.sleep.hypnogram import Hypnogram
+from monitor.sleep.hypnogram import StageSpans
 
 log = logging.getLogger(__name__)
 _EDF_SUFFIXES = (".edf", ".bdf")
 _SLACK_S = 60.0
 
 
-def read_scoring(path: Path, options: ScoringOptions, signal: Signal | None = None) -> Hypnogram:
+def read_scoring(path: Path, options: ScoringOptions, signal: Signal | None = None) -> StageSpans:
     """In seconds from the signal's first sample or, without a signal, from the scoring's own `start`."""
     aligner = Aligner(path, signal, options.dates)
     if schema.is_recording(path):
@@ -49,7 +49,7 @@ def find_scoring(path: Path, options: ScoringOptions | None = None) -> Path | No
     return None
 
 
-def scoring_for(path: Path, signal: Signal, scores: Path | None, options: ScoringOptions) -> Hypnogram | None:
+def scoring_for(path: Path, signal: Signal, scores: Path | None, options: ScoringOptions) -> StageSpans | None:
     """In seconds from the signal's first sample. None if none was given and none is found."""
     scores = scores or find_scoring(path, options)
     if scores is None:
@@ -71,7 +71,7 @@ def no_scoring(path: Path) -> InputError:
     return InputError(f"{path} has no scoring inside it or in {path.stem}_events.tsv. Name one with --scores.")
 
 
-def _corrections(path: Path, aligner: Aligner) -> Hypnogram:
+def _corrections(path: Path, aligner: Aligner) -> StageSpans:
     corrections = RecordingFile(path).corrections()
     if not corrections.spans:
         raise InputError(f"{path} has no corrected epochs to serve as scoring. Correct some in: somnoscope view")
@@ -80,7 +80,7 @@ def _corrections(path: Path, aligner: Aligner) -> Hypnogram:
 
 
 def _doubts_about_length(
-    scoring: Hypnogram, signal: Signal, scores: Path, path: Path, options: ScoringOptions
+    scoring: StageSpans, signal: Signal, scores: Path, path: Path, options: ScoringOptions
 ) -> list[str]:
     """Refuses a scoring that cannot be this signal's, and questions one that is much longer or shorter."""
     scored = [span for span in scoring.spans if span.stage.is_scored] or scoring.spans

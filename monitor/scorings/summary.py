@@ -4,11 +4,11 @@ from collections import defaultdict
 
 from devices.block import Signal, has_date
 from monitor.scorings.spans import epoch_length_s
-from monitor.sleep.hypnogram import Hypnogram
+from monitor.sleep.hypnogram import StageSpans
 from monitor.sleep.stages import Stage
 
 
-def summary(scoring: Hypnogram, signal: Signal) -> str:
+def summary(scoring: StageSpans, signal: Signal) -> str:
     """For example: Sirenia, epochs of 4 s, from second 0 of the signal (22:00:00): Wake 88, NREM 104, REM 45."""
     seconds: dict[Stage, float] = defaultdict(float)
     for span in scoring.spans:

@@ -10,18 +10,18 @@ from monitor.scorings.codes import Codes, parse_codes
 from monitor.scorings.labels import meaning, stages_of
 from monitor.scorings.options import ScoringOptions
 from monitor.scorings.spans import checked_spans
-from monitor.sleep.hypnogram import Hypnogram, Span
+from monitor.sleep.hypnogram import Span, StageSpans
 
 
-def read_xml_scoring(path: Path, options: ScoringOptions) -> Hypnogram:
+def read_xml_scoring(path: Path, options: ScoringOptions) -> StageSpans:
     root = _root(path)
     codes = options.codes_or(parse_codes("profusion"))
     epochs = root.findall(".//SleepStages/SleepStage")
     if not epochs:
-        return Hypnogram(checked_spans(_scored_events(root, codes, path), path), format="NSRR XML")
+        return StageSpans(checked_spans(_scored_events(root, codes, path), path), format="NSRR XML")
     stages = stages_of([(epoch.text or "").strip() for epoch in epochs], codes, path)
     epoch_s = options.epoch_or(text.number(root.findtext(".//EpochLength") or ""), path)
-    return Hypnogram(checked_spans(Hypnogram.regular(stages, epoch_s).spans, path), format="Profusion XML")
+    return StageSpans(checked_spans(StageSpans.regular(stages, epoch_s).spans, path), format="Profusion XML")
 
 
 def _root(path: Path) -> ElementTree.Element:

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from monitor.sleep.hypnogram import Hypnogram, Span
+from monitor.sleep.hypnogram import Span, StageSpans
 from monitor.sleep.stages import Stage
 
 _LEAST_NREM_S = 15 * 60
@@ -27,7 +27,7 @@ class Cycle:
 def sleep_cycles(stages: Sequence[Stage], epoch_s: float) -> list[Cycle]:
     """An NREM period and the REM period after it. The first cycle's REM may be short, or absent."""
     sleep_or_wake = [stage if stage.is_sleep else Stage.WAKE for stage in stages]
-    bouts = Hypnogram.regular(sleep_or_wake, epoch_s).bouts()
+    bouts = StageSpans.regular(sleep_or_wake, epoch_s).bouts()
     final_wake = Span(len(stages) * epoch_s, _NREM_ENDING_WAKE_S, Stage.WAKE)  # It closes an open NREM period.
     cycles: list[Cycle] = []
     onset_s = None  # Of the NREM period that is under way.

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from monitor.sleep.epochs import Epoch
-from monitor.sleep.hypnogram import Hypnogram
+from monitor.sleep.hypnogram import StageSpans
 from monitor.sleep.stages import Stage
 
 Codes = NDArray[np.int8]
@@ -49,7 +49,7 @@ class StageGrid:
         return grid.corrected({round(onset_s / epoch_s): stage for onset_s, stage in (corrections or {}).items()})
 
     @classmethod
-    def of_scoring(cls, scoring: Hypnogram, epoch_s: float | None = None, end_s: float | None = None) -> "StageGrid":
+    def of_scoring(cls, scoring: StageSpans, epoch_s: float | None = None, end_s: float | None = None) -> "StageGrid":
         """On the scoring's own epochs, so that no bout changes its length. `epoch_s` serves where they are unclear.
 
         With the signal's `end_s`, it covers the signal and no more.
@@ -89,8 +89,8 @@ class StageGrid:
     def stages(self) -> list[Stage]:
         return [STAGES[code] for code in self.codes.tolist()]
 
-    def hypnogram(self) -> Hypnogram:
-        return Hypnogram.regular(self.stages(), self.epoch_s).shifted(self.start_s)
+    def hypnogram(self) -> StageSpans:
+        return StageSpans.regular(self.stages(), self.epoch_s).shifted(self.start_s)
 
     def time_s(self, index: int) -> float:
         return self.start_s + index * self.epoch_s
@@ -120,7 +120,7 @@ class StageGrid:
         return dataclasses.replace(self, codes=coarser[self.codes])
 
 
-def _epochs_of(scoring: Hypnogram, preferred_s: float | None) -> tuple[float, float]:
+def _epochs_of(scoring: StageSpans, preferred_s: float | None) -> tuple[float, float]:
     """The length of the epochs that the scoring's changes of stage lie on, and the onset of the first from 0 on."""
     edges_s = [edge_s for span in scoring.spans for edge_s in (span.onset_s, span.end_s)]
     # The two ends may have been cut to the signal's.

@@ -24,7 +24,7 @@ class Span(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Hypnogram:
+class StageSpans:
     """Spans in time order that do not overlap. `start` is the clock time of second 0, if the file gave one."""
 
     spans: Sequence[Span]
@@ -34,11 +34,11 @@ class Hypnogram:
     format: str = ""  # Of the file that it was read from.
 
     @classmethod
-    def of_epochs(cls, epochs: Iterable[Epoch]) -> "Hypnogram":
+    def of_epochs(cls, epochs: Iterable[Epoch]) -> "StageSpans":
         return cls([Span(epoch.onset_s, epoch.duration_s, epoch.stage) for epoch in epochs])
 
     @classmethod
-    def regular(cls, stages: Iterable[Stage], epoch_s: float) -> "Hypnogram":
+    def regular(cls, stages: Iterable[Stage], epoch_s: float) -> "StageSpans":
         return cls([Span(index * epoch_s, epoch_s, stage) for index, stage in enumerate(stages)])
 
     @property
@@ -49,18 +49,18 @@ class Hypnogram:
     def stages(self) -> set[Stage]:
         return {span.stage for span in self.spans}
 
-    def shifted(self, by_s: float) -> "Hypnogram":
+    def shifted(self, by_s: float) -> "StageSpans":
         spans = [span._replace(onset_s=span.onset_s + by_s) for span in self.spans]
-        return Hypnogram(spans, exported=self.exported)
+        return StageSpans(spans, exported=self.exported)
 
-    def between(self, from_s: float, to_s: float) -> "Hypnogram":
+    def between(self, from_s: float, to_s: float) -> "StageSpans":
         spans = []
         for span in self.spans:
             onset_s = max(span.onset_s, from_s)
             end_s = min(span.end_s, to_s)
             if end_s > onset_s:
                 spans.append(Span(onset_s, end_s - onset_s, span.stage))
-        return Hypnogram(spans, self.start, self.exported)
+        return StageSpans(spans, self.start, self.exported)
 
     def bouts(self) -> list[Span]:
         """Touching spans of one stage, joined."""

@@ -12,7 +12,7 @@ from devices.files.selection import Selection
 from monitor.calibration.agreement import compare, pool
 from monitor.calibration.fitting import Calibration
 from monitor.offline.input_file import InputFile, evaluated, scored
-from monitor.sleep.hypnogram import Hypnogram
+from monitor.sleep.hypnogram import StageSpans
 from monitor.sleep.stages import Stage, stage_named
 from monitor.staging.engine import stage_epochs
 from monitor.staging.profile import load_profile
@@ -67,7 +67,7 @@ def people() -> None:
     print(f"{len(patients)} patients' Wake and N3 epochs: published cut-off {pool(patients).kappa:.3f}")
 
 
-def half_hours(night: InputFile, scoring: Hypnogram) -> float:
+def half_hours(night: InputFile, scoring: StageSpans) -> float:
     signal = night.signal()
     profile = load_profile("human")
     first, *_ = blocks = list(signal.blocks())

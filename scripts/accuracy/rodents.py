@@ -12,7 +12,7 @@ from monitor.measures.filters import CausalFilter, band_pass
 from monitor.protocol.rules import Rule
 from monitor.protocol.trigger import Observation, Trigger
 from monitor.sleep.epochs import Results
-from monitor.sleep.hypnogram import Hypnogram
+from monitor.sleep.hypnogram import StageSpans
 from monitor.sleep.stages import THREE_STAGES, Stage
 from monitor.staging.engine import Pipeline
 from monitor.staging.profile import Profile, load_profile
@@ -51,7 +51,7 @@ class StagedRodent:
     def firings(self) -> tuple[Counter, int, int]:
         """The scored stage at each firing, then the REM bouts that got one, and all REM bouts."""
         times_s = np.array(self.firings_s()) - 1e-3  # The last sample that the firing rests on.
-        scoring = Hypnogram.regular(map(Stage, self.rodent.stages), EPOCH_S)
+        scoring = StageSpans.regular(map(Stage, self.rodent.stages), EPOCH_S)
         bouts = [bout for bout in scoring.bouts() if bout.stage is Stage.REM]
         found = sum(((bout.onset_s <= times_s) & (times_s < bout.end_s)).any() for bout in bouts)
         return Counter(self.rodent.stages[(times_s // EPOCH_S).astype(int)].tolist()), found, len(bouts)
@@ -155,7 +155,7 @@ def rem_rule(run: StagedRodent, least_in_rem: float = 0.0, most_in_wake: float =
     )
 
 
-def median_bouts(hypnograms: list[Hypnogram]) -> dict[Stage, float]:
+def median_bouts(hypnograms: list[StageSpans]) -> dict[Stage, float]:
     lengths_s = {stage: [] for stage in Stage}
     for hypnogram in hypnograms:
         for bout in hypnogram.bouts():
@@ -168,8 +168,8 @@ def bout_lengths(runs: list[StagedRodent]) -> None:
     print(f"Median bouts. Ten scored mice: NREM {usual[Stage.NREM]:g} s, REM {usual[Stage.REM]:g} s")
     groups = {run.rodent.name: [run] for run in runs} | {"all three": runs}
     for name, group in groups.items():
-        ours = median_bouts([Hypnogram.of_epochs(run.results.epochs) for run in group])
-        own = median_bouts([Hypnogram.regular(map(Stage, run.rodent.stages), EPOCH_S) for run in group])
+        ours = median_bouts([StageSpans.of_epochs(run.results.epochs) for run in group])
+        own = median_bouts([StageSpans.regular(map(Stage, run.rodent.stages), EPOCH_S) for run in group])
         met = all(0.5 <= ours[stage] / usual[stage] <= 2 for stage in usual)
         cells = (f"{stage} {ours[stage]:g} s (as scored, {own[stage]:g} s)" for stage in usual)
         print(f"  {name}: {', '.join(cells)}{verdict(met)}")

@@ -8,7 +8,7 @@ import numpy as np
 
 from monitor.scorings.find_and_read import read_scoring
 from monitor.scorings.options import ScoringOptions
-from monitor.sleep.hypnogram import Hypnogram
+from monitor.sleep.hypnogram import StageSpans
 from monitor.sleep.stages import THREE_STAGES
 from monitor.staging.profile import Profile, load_profile
 from monitor.staging.signal.processor import measure_whole
@@ -41,7 +41,7 @@ def mouse_profile_from(names: Iterable[str]) -> Profile:
     return profile.with_stager(dataclasses.replace(profile.stager, rem_above_wake=rem_above_wake))
 
 
-def scored_hypnograms() -> list[Hypnogram]:
+def scored_hypnograms() -> list[StageSpans]:
     return [read_scoring(path, ScoringOptions()) for path in sorted((SHARED_DATA / "mouse-hypnograms").glob("*.tsv"))]
 
 

@@ -8,7 +8,7 @@ from monitor.detectors.gate import StageGate
 from monitor.detectors.polarity import Polarity, PolarityCheck
 from monitor.detectors.settings import Wiring
 from monitor.detectors.summary import by_stage
-from monitor.sleep.hypnogram import Hypnogram
+from monitor.sleep.hypnogram import StageSpans
 from monitor.sleep.stages import Stage
 from tests.support.waves import background, detections, planted, with_coupled_sigma
 
@@ -82,7 +82,7 @@ def test_the_gate():
 
 
 def test_the_summary_by_stage():
-    hypnogram = Hypnogram.regular([Stage.N2] * 4 + [Stage.WAKE, Stage.N3], 30)
+    hypnogram = StageSpans.regular([Stage.N2] * 4 + [Stage.WAKE, Stage.N3], 30)
     spindles = [event(EventKind.SPINDLE, onset_s, size) for onset_s, size in ((5, 10), (50, 20), (90, 60), (125, 99))]
     rows = {row[:2]: row[2:] for row in by_stage([*spindles, event(EventKind.AROUSAL, 122)], hypnogram)}
     assert rows["spindle", "N2"] == (3, 1.5, 30, 5, 13)

@@ -1,7 +1,7 @@
 import pytest
 
 from monitor.offline.input_file import InputFile
-from monitor.sleep.hypnogram import Hypnogram
+from monitor.sleep.hypnogram import StageSpans
 from monitor.sleep.stages import THREE_STAGES, Stage, stage_set
 
 
@@ -20,7 +20,7 @@ from monitor.sleep.stages import THREE_STAGES, Stage, stage_set
 def test_the_profile_follows_the_scoring_and_the_name(tmp_path, caplog, name, stages, epoch_s, profile, is_guess):
     caplog.set_level("INFO")
     (path := tmp_path / f"{name}.csv").write_text("1\n")
-    scoring = Hypnogram.regular(map(Stage, stages.split()), epoch_s)
+    scoring = StageSpans.regular(map(Stage, stages.split()), epoch_s)
     assert (InputFile(path).fitting_profile(scoring).name, "is a guess" in caplog.text) == (profile, is_guess)
 
 

@@ -2,7 +2,7 @@ import pytest
 
 from monitor.sleep.bouts import find_bouts
 from monitor.sleep.grid import STAGES, StageGrid
-from monitor.sleep.hypnogram import Hypnogram, Span
+from monitor.sleep.hypnogram import Span, StageSpans
 from monitor.sleep.stages import Stage
 from tests.support.grids import grid_of
 
@@ -29,6 +29,6 @@ def test_a_brief_bout_joins_the_one_before_it():
 def test_a_scoring_keeps_its_own_epochs(edges_s, epoch_s, start_s):
     stages = [Stage.WAKE, Stage.NREM] * 2
     spans = [Span(a, b - a, stage) for a, b, stage in zip(edges_s, edges_s[1:], stages, strict=False)]
-    grid = StageGrid.of_scoring(Hypnogram(spans), 4)
+    grid = StageGrid.of_scoring(StageSpans(spans), 4)
     assert (grid.epoch_s, grid.start_s) == (epoch_s, start_s)
     assert ("NREM", edges_s[1], edges_s[2] - edges_s[1]) in listed(find_bouts(grid))

@@ -27,7 +27,7 @@ from monitor.offline.staged_recording import StagedRecording
 from monitor.recording import schema
 from monitor.sleep.durations import spoken_text, time_text
 from monitor.sleep.epochs import Event
-from monitor.sleep.hypnogram import Hypnogram
+from monitor.sleep.hypnogram import StageSpans
 from monitor.staging.profile import Profile
 
 _MOST_LISTED = 500
@@ -56,7 +56,7 @@ def write_report(
 
 
 def save_report(
-    staged: StagedRecording, scoring: Hypnogram | None, lights: StatedLights | None, out: Path, overwrite: bool
+    staged: StagedRecording, scoring: StageSpans | None, lights: StatedLights | None, out: Path, overwrite: bool
 ) -> None:
     if not staged.epochs:
         raise InputError(f"{staged.path} is shorter than one epoch, so there is nothing to report. Use a longer one.")

@@ -13,7 +13,7 @@ from monitor.measures.compiled import Floats
 from monitor.offline.staged_recording import StagedRecording
 from monitor.sleep.epochs import SPECTROGRAM_TOP_HZ, Epoch
 from monitor.sleep.grid import StageGrid
-from monitor.sleep.hypnogram import Hypnogram
+from monitor.sleep.hypnogram import StageSpans
 from monitor.sleep.stages import COLOURS, stage_set
 from monitor.staging.explanation import fixed_cutoffs
 
@@ -21,7 +21,7 @@ _COLUMNS = 2000
 _TOP_HZ = 30
 
 
-def picture_base64(staged: StagedRecording, scoring: Hypnogram | None) -> str:
+def picture_base64(staged: StagedRecording, scoring: StageSpans | None) -> str:
     figure, panels = new_figure(4 if scoring else 3, columns=1, width=11, height=1.55)
     end_s = staged.hypnogram().end_s
     draw_hypnogram(panels[0], staged.grid, staged.stages, staged.events)

@@ -7,7 +7,7 @@ import numpy as np
 from monitor.analysis.report.markup import number, paragraph, section, table
 from monitor.calibration.agreement import compare
 from monitor.offline.staged_recording import StagedRecording
-from monitor.sleep.hypnogram import Hypnogram
+from monitor.sleep.hypnogram import StageSpans
 
 
 def measures_section(staged: StagedRecording) -> str:
@@ -27,9 +27,9 @@ def measures_section(staged: StagedRecording) -> str:
     return section("Measures per stage", table(("", *present), rows), paragraph(note, "note"), wide=len(present) > 3)
 
 
-def agreement_section(staged: StagedRecording, scoring: Hypnogram) -> str:
+def agreement_section(staged: StagedRecording, scoring: StageSpans) -> str:
     epoch_s = staged.profile.epoch_s
-    machine = Hypnogram.of_epochs(staged.epochs)
+    machine = StageSpans.of_epochs(staged.epochs)
     agreement = compare(machine.on_grid(epoch_s, round(machine.end_s / epoch_s)), scoring, staged.profile)
     rows = []
     for theirs in agreement.scored_stages:

@@ -21,7 +21,7 @@ from monitor.recording.reader import RecordingFile
 from monitor.scorings.find_and_read import no_scoring
 from monitor.sleep.epochs import Event
 from monitor.sleep.grid import StageGrid
-from monitor.sleep.hypnogram import Hypnogram
+from monitor.sleep.hypnogram import StageSpans
 from monitor.sleep.periods import LIGHTS, periods_in_bed
 from monitor.sleep.stages import THREE_STAGES, Stage, stage_set
 from monitor.staging.profile import Profile, load_profile
@@ -108,7 +108,7 @@ def read_member(member: Member, settings: SummarySettings) -> StudyRecording:
     return StudyRecording(member, signal, profile, grid, stages, stages_from, events, lights, cautions)
 
 
-def _scoring(member: Member, signal: Signal) -> Hypnogram | None:
+def _scoring(member: Member, signal: Signal) -> StageSpans | None:
     """Corrections are part of the stager's stages, and no scoring, unless --scores names them."""
     input_file = member.input_file
     return input_file.scoring(signal) if input_file.scores else input_file.independent_scoring(signal)

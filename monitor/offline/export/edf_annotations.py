@@ -12,7 +12,7 @@ from monitor.offline.export.markers import markers_among
 from monitor.offline.export.survey import RatePart
 from monitor.offline.export.tables import MARKS
 from monitor.offline.staged_recording import StagedRecording
-from monitor.sleep.hypnogram import Hypnogram
+from monitor.sleep.hypnogram import StageSpans
 from monitor.sleep.scored_spans import SCORED_AROUSAL, SCORED_ARTEFACT
 from monitor.sleep.stages import Stage
 
@@ -33,7 +33,7 @@ def stages_and_notes(staged: StagedRecording, part: RatePart, padded_count: int)
     found = []
     hypnogram = staged.hypnogram()
     if part.long_gaps:  # Or each missing epoch would have an annotation.
-        hypnogram = Hypnogram(hypnogram.bouts())
+        hypnogram = StageSpans(hypnogram.bouts())
     for span in hypnogram.shifted(-part.onset_s).spans:
         text = _STANDARD_TEXTS.get(span.stage, f"Sleep stage {span.stage}" if span.stage.is_sleep else span.stage)
         if span.end_s > 0 and span.onset_s < end_s:

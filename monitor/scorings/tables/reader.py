@@ -22,10 +22,10 @@ from monitor.scorings.tables.luna import luna_spans
 from monitor.scorings.tables.reading import Describer
 from monitor.scorings.tables.timed import timed_spans
 from monitor.scorings.tables.untimed import untimed_spans
-from monitor.sleep.hypnogram import Hypnogram, Span
+from monitor.sleep.hypnogram import Span, StageSpans
 
 
-def read_scoring_table(path: Path, options: ScoringOptions, aligner: Aligner) -> Hypnogram:
+def read_scoring_table(path: Path, options: ScoringOptions, aligner: Aligner) -> StageSpans:
     sheet = read_sheet(path, options.column)
     codes = options.codes_or({})
     table = table_of_labels(
@@ -45,7 +45,7 @@ def read_scoring_table(path: Path, options: ScoringOptions, aligner: Aligner) ->
         spans, columns = _spans(_with_epochs_in_rows(table), sheet.column, clues)
         title += f" ({columns})" if layout is PLAIN and table.width > 1 and columns else ""
     is_ours = {"confidence", "synthetic"} <= set(map(text.folded, table.names))
-    return Hypnogram(checked_spans(spans, path), exported=is_ours, format=title)
+    return StageSpans(checked_spans(spans, path), exported=is_ours, format=title)
 
 
 def _with_epochs_in_rows(table: Table) -> Table:
@@ -89,4 +89,4 @@ def _from_stated_start(spans: list[Span], table: Table, aligner: Aligner) -> lis
         return spans
     if start.date.startswith("1970") and not (signal_start and signal_start.year <= 1970):
         return spans
-    return list(Hypnogram(spans).shifted(float(aligner.of_moments(Moments([start]), [1])[0])).spans)
+    return list(StageSpans(spans).shifted(float(aligner.of_moments(Moments([start]), [1])[0])).spans)

@@ -7,7 +7,7 @@ from devices.tables.table import Column, Table
 from monitor.scorings.codes import Codes
 from monitor.scorings.labels import stages_of
 from monitor.scorings.tables.clues import Clues
-from monitor.sleep.hypnogram import Hypnogram, Span
+from monitor.sleep.hypnogram import Span, StageSpans
 
 
 def untimed_spans(table: Table, labels: Column, codes: Codes, clues: Clues) -> list[Span]:
@@ -40,4 +40,4 @@ def untimed_spans(table: Table, labels: Column, codes: Codes, clues: Clues) -> l
                 "If it is one, write its stage there, or Unscored."
             )
     stages = stages_of([row.cell(labels.index) for row in rows], codes, table.path)
-    return list(Hypnogram.regular(stages, epoch_s).spans)
+    return list(StageSpans.regular(stages, epoch_s).spans)

@@ -5,17 +5,17 @@ from collections import Counter
 from collections.abc import Sequence
 
 from monitor.calibration.agreement import Agreement, pool, scored_pairs
-from monitor.sleep.hypnogram import Hypnogram
+from monitor.sleep.hypnogram import StageSpans
 from monitor.sleep.stages import Stage, stage_set
 from monitor.staging.profile import Profile
 from monitor.ui.models.history import stage_series
 
 
 class TheirScoring:
-    def __init__(self, hypnogram: Hypnogram, profile: Profile) -> None:
+    def __init__(self, hypnogram: StageSpans, profile: Profile) -> None:
         self.hypnogram = hypnogram
         self.stage_set = stage_set([*profile.stages, *hypnogram.stages])  # A rodent's SWS is NREM here, not N3.
-        coarse = Hypnogram([span._replace(stage=span.stage.within(self.stage_set)) for span in hypnogram.spans])
+        coarse = StageSpans([span._replace(stage=span.stage.within(self.stage_set)) for span in hypnogram.spans])
         self.stages = coarse.on_grid(profile.epoch_s, math.ceil(max(0, hypnogram.end_s) / profile.epoch_s))
         self.series = stage_series(self.stages, profile.epoch_s)
 

@@ -16,7 +16,7 @@ from monitor.recording.requests import Request
 from monitor.recording.samples import Excerpt, StoredSamples
 from monitor.recording.status import Status, read_status
 from monitor.sleep.epochs import Event
-from monitor.sleep.hypnogram import Hypnogram
+from monitor.sleep.hypnogram import StageSpans
 from monitor.staging.explanation import SETTLING_S, Patterns, patterns_of
 from monitor.ui.models.history import History, HistoryUpdate
 from monitor.ui.models.rack import present_s
@@ -38,7 +38,7 @@ class OpenRecording:
         self,
         path: Path,
         run: Run | None = None,
-        scoring: Hypnogram | None = None,
+        scoring: StageSpans | None = None,
         original: Path | None = None,
         kept: KeptEdits | None = None,
         viewing: Viewing | None = None,
