@@ -101,11 +101,11 @@ def _listed(table: InputFile) -> list[Member]:
     for line, cells in rows:
         row = dict(zip(names, cells, strict=False))
         if not row.get("file") or any(cells[len(names) :]):
-            raise InputError(f"{path}, line {line}: it names no file, or has more cells than the header. Mend it.")
+            raise InputError(f"{path}, line {line}: it names no file, or has more cells than the header. Fix it.")
         for name, cell in row.items():
             if name not in _COLUMNS and _NO_NUMBER.fullmatch(cell):
                 raise InputError(
-                    f'{path}, line {line}: "{cell}" under "{name}" is no value. Mend it, or leave it blank.'
+                    f'{path}, line {line}: "{cell}" under "{name}" is no value. Fix it, or leave it blank.'
                 )
         found.append(_member(row, table))
     if not found:
@@ -159,7 +159,7 @@ def _member(row: dict[str, str], table: InputFile) -> Member:
     )
     light_hours = text.number(hours) if hours else None
     if hours and light_hours is None:
-        raise InputError(f'{table.path}: "{hours}" under "light_hours" is no number. Write hours, such as 12.')
+        raise InputError(f'{table.path}: "{hours}" under "light_hours" is not a number. Write hours, such as 12.')
     if profile and (folder / profile).is_file():
         profile = str(folder / profile)
     condition, group = row.get("condition", ""), row.get("group", "")

@@ -27,11 +27,11 @@ Channel = Annotated[
     Option("--channel", metavar="C", help='A label, a number from 1, or a derivation: C3-M2 or "C4-(M1+M2)/2".'),
 ]
 Emg = Annotated[
-    str | None, Option("--emg", metavar="C", help="A muscle channel, kept beside the EEG. The rodent profiles use it.")
+    str | None, Option("--emg", metavar="C", help="An EMG channel, kept beside the EEG. The rodent profiles use it.")
 ]
 Also = Annotated[
     list[str] | None,
-    Option("--also", metavar="C", help="A further channel to keep, or all. Give it as often as needed."),
+    Option("--also", metavar="C", help="A further channel, such as an EOG, or all. Repeatable."),
 ]
 Rate = Annotated[float | None, Option("--rate", metavar="HZ", help="The sampling rate, if the file states none.")]
 FileStream = Annotated[str | None, Option("--stream", metavar="NAME", help="Which stream of an XDF file.")]
@@ -73,7 +73,7 @@ LeastBout = Annotated[
     float, Option("--least-bout", metavar="S", min=0, help="A bout shorter than this joins the one before it.")
 ]
 Invert = Annotated[
-    bool | None, Option("--invert/--no-invert", help="The leads are swapped. Only the detectors heed this.")
+    bool | None, Option("--invert/--no-invert", help="The leads are swapped. Only the detectors use this.")
 ]
 AmplifierHighPass = Annotated[
     float | None, Option("--amplifier-high-pass", metavar="HZ", help="So that the detectors can undo its phase shift.")
@@ -93,9 +93,16 @@ Downsample = Annotated[
     Option("--downsample", metavar="HZ", help="Filter and downsample a faster stream before it is stored."),
 ]
 Host = Annotated[
-    str, Option("--host", metavar="NAME", help="The sending computer. Tells apart streams of one name and id.")
+    str,
+    Option(
+        "--host",
+        metavar="NAME",
+        help="The sending computer. The LSL source ID, if several streams have one name.and id.",
+    ),
 ]
-SourceId = Annotated[str, Option("--source-id", metavar="ID", help="Tells apart streams of one name.")]
+SourceId = Annotated[
+    str, Option("--source-id", metavar="ID", help="The LSL source ID, if several streams have one name.")
+]
 Subject = Annotated[
     str | None, Option("--subject", metavar="NAME", help="Names the stage streams. By default, the stream's name.")
 ]

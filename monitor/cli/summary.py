@@ -43,7 +43,7 @@ def summary(
     jobs: Annotated[int | None, Option(metavar="N", help="How many files at once. By default two.")] = None,
     overwrite: o.Overwrite = False,
 ) -> None:
-    """Sum a study up: tidy tables, figures for a paper, comparisons of groups, and a page with the methods."""
+    """Summarise a study: tidy tables, figures for a paper, comparisons of groups, and a page with the methods."""
     from monitor.analysis.cohort import check_design, members
     from monitor.analysis.lighting import StatedLights
     from monitor.analysis.summary.baseline import DeltaBaseline

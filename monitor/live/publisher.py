@@ -91,7 +91,7 @@ class Publisher:
             log.info("%s: the signal is back", self._subject)
         self._outlets.mark(f"stage:{reading.stage}", lsl_s)
         if reading.stage.is_scored or reading.stage is Stage.ARTEFACT:
-            remark = reading.reason or ("" if reading.settled else "a guess, not settled")
+            remark = reading.reason or ("" if reading.settled else "provisional, not settled")
             why = f" ({remark})" if remark else ""
             log.info("%s: %s at %g s%s", self._subject, reading.stage, reading.time_s, why, extra={"routine": True})
 
@@ -114,7 +114,7 @@ class Publisher:
 
     def _log_doubts(self, reading: Reading, fresh: bool) -> None:
         if reading.waits_for not in ("", self._logged_wait):
-            log.info("%s: stages are guesses for now, as the stager %s.", self._subject, reading.waits_for)
+            log.info("%s: stages are provisional for now, as the stager %s.", self._subject, reading.waits_for)
         self._logged_wait = reading.waits_for
         self._stale_readings = 0 if fresh else self._stale_readings + 1
         if self._stale_readings == _STALE_READINGS and self._decide:

@@ -90,7 +90,7 @@ def _opening(staged: StagedRecording) -> list[str]:
     guesses = sum(epoch.stage.is_scored and not epoch.settled for epoch in staged.epochs)
     if guesses:
         guessed = spoken_text(guesses * staged.profile.epoch_s)
-        cautions.append(f"For {guessed} the stager had not learned this subject, and those stages are guesses.")
+        cautions.append(f"For {guessed} the stager had not learned this subject, and those stages are provisional.")
     if any(event.kind == "profile" for event in staged.events):
         cautions.append("The profile was changed during the recording. The methods describe the last one.")
     return [paragraph(summary, "note"), *(paragraph(text, "caution") for text in cautions)]
