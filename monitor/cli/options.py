@@ -97,7 +97,7 @@ Host = Annotated[
     Option(
         "--host",
         metavar="NAME",
-        help="The sending computer. The LSL source ID, if several streams have one name.and id.",
+        help="The sending computer, if several streams have one name and source ID.",
     ),
 ]
 SourceId = Annotated[
