@@ -124,7 +124,7 @@ def test_stage_names_and_codes():
 def test_columns(command, tmp_path, profile, middle):
     path = write_recording(tmp_path / "x.somno", eeg([("Wake", 30)]), profile=profile)
     columns = f"onset_s,duration_s,stage,pe,mspe,{middle},reason,synthetic"
-    assert command("stage", path, "--profile", profile).out.startswith(f"{columns},settled\n")
+    assert command("stage", path, "--profile", profile).out.startswith(f"{columns},settled,stages_from\n")
     for name, header in (
         ("x.csv", f"{columns},machine_stage,notes,settled,utc,reviewed,stages_from"),
         ("x.tsv", "onset\tduration\tstage\tconfidence\tnotes\tsynthetic\tsettled\treviewed\tstages_from"),

@@ -23,7 +23,7 @@ from monitor.staging import settings
 from monitor.staging.stagers.interface import StagerSettings
 from monitor.staging.stagers.registry import STAGERS
 
-FORMAT = 2
+FORMAT = 3
 BUILT_IN = ("human", "human-mspe", "mouse", "rat")
 _TAKEN_NAMES = re.compile(r"onset_s|duration_s|stage|confidence|reason|corrected|synthetic|file|p_.*")
 _LOWEST_RATE_HZ = 96  # Signal quality reads the spectrum up to 46 Hz.

@@ -29,7 +29,7 @@ def main() -> None:
     parser.add_argument("--keep-network", action="store_true", help="fit only what is added to the network")
     options = parser.parse_args()
     profile = load_profile("human-mspe").changed(
-        format=2,
+        format=3,
         name="human",
         refresh_s=2.0,
         description="People: Wake, N1, N2, N3 or REM by a small trained model, in 30 s epochs",
