@@ -5,7 +5,7 @@ estimates each stage's levels from those that hold no artefact. Windows that gro
 A stage's sums fade only while that stage is being seen.
 """
 
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
@@ -17,6 +17,16 @@ from monitor.staging.stagers.adaptive.changes import Likeness
 from monitor.staging.stagers.adaptive.columns import EXTRA, INDEX, LEVEL, LINES, SLOW, TONE, TOTAL
 from monitor.staging.stagers.adaptive.first_split import SURE
 from monitor.staging.stagers.adaptive.gate import Flag, Gate
+from monitor.staging.stagers.adaptive.notes import (
+    CHANGED,
+    FAST_UNUSED,
+    FAST_USED,
+    GAIN_CHANGED,
+    IMPLAUSIBLE,
+    RETURNED,
+    SETTLED,
+    Note,
+)
 from monitor.staging.stagers.adaptive.seeds import Seeds, find_seeds
 from monitor.staging.stagers.adaptive.sums import StageSums
 from monitor.staging.stagers.adaptive.tables import AdaptiveTable
@@ -33,19 +43,6 @@ _REM_KNOWN = 0.2  # The share of its levels that may still be borrowed.
 # Gaps on the sleep index. A model with a narrow one gives way if a wide one turns up.
 _NARROW_GAP = 0.75
 _CLEAR_GAP = 0.95
-
-CHANGED = "The signal has changed for good, as after a cable is plugged in again. The animal is learned afresh."
-GAIN_CHANGED = "The signal's gain has changed for good. Its shape has not, so the animal's cut-offs still hold."
-RETURNED = "The signal is as it was before the change, so what was learned then is used again."
-IMPLAUSIBLE = "The stager's model of this animal is implausible: {}. It is learned afresh. Look at the signal."
-SETTLED = "The stager has learned this animal, and is settled."
-FAST_USED = "Muscle activity reaches this EEG, so PE at the source's own rate helps to tell REM from Wake."
-FAST_UNUSED = "This EEG shows no muscle activity above 80 Hz, so PE at the source's own rate is not used."
-
-
-class Note(NamedTuple):
-    kind: str
-    text: str
 
 
 class Learner:

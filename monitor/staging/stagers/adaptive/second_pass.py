@@ -8,7 +8,7 @@ import numpy as np
 from monitor.measures.compiled import Floats
 from monitor.sleep.epochs import Event
 from monitor.staging.signal.shape import WINDOW_S
-from monitor.staging.stagers.adaptive import bouts, gate, learner
+from monitor.staging.stagers.adaptive import bouts, gate, notes
 from monitor.staging.stagers.adaptive.boundaries import Levels
 from monitor.staging.stagers.adaptive.bouts import NREM, REM, WAKE
 from monitor.staging.stagers.adaptive.changes import LASTING_WINDOWS
@@ -60,9 +60,9 @@ def _parts(ends_s: Floats, events: Sequence[Event]) -> list[slice]:
     """One model cannot span a lasting change of the signal, nor the drift of many days."""
     changes_s: list[float] = []
     for event in events:
-        if event.text in (learner.CHANGED, learner.GAIN_CHANGED):
+        if event.text in (notes.CHANGED, notes.GAIN_CHANGED):
             changes_s.append(event.time_s - LASTING_WINDOWS * WINDOW_S * 0.75)
-        elif event.text == learner.RETURNED and changes_s:
+        elif event.text == notes.RETURNED and changes_s:
             changes_s.pop()
     edges = [0]
     for end in [*np.searchsorted(ends_s, changes_s).tolist(), len(ends_s)]:
