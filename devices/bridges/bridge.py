@@ -9,7 +9,7 @@ from collections.abc import Callable
 
 from devices.bridges.brainflow import BrainFlowBoard
 from devices.bridges.intan import IntanRhx
-from devices.bridges.interface import Amplifier, Packet, UnreachableError
+from devices.bridges.interface import WAIT_S, Amplifier, Packet, UnreachableError
 from devices.bridges.open_ephys import OpenEphys
 from devices.bridges.outlet import BridgeOutlet
 from devices.bridges.settings import BridgeSettings
@@ -46,6 +46,9 @@ class Bridge:
                     on_each_turn()
         except EOFError as end:
             log.info("%s", end)
+            while self._outlet and self._outlet.awaits_consumer and not stopping.wait(WAIT_S):
+                self._outlet.push([])
+                on_each_turn()
         finally:
             if self._outlet:
                 self._outlet.finish()

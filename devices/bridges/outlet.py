@@ -17,6 +17,7 @@ from devices.lsl.timeline import Stamps
 log = logging.getLogger(__name__)
 _FASTEST_DEFAULT_HZ = 1024
 _KEEP_FIRST_S = 15.0  # So long, the first samples wait for a recorder that has yet to find the stream.
+_KEEP_REPLAY_S = 45.0  # A recorder connects to a replay only once its kernels are compiled.
 _REPORT_LOSS_EVERY_S = 60.0
 
 
@@ -39,7 +40,7 @@ class BridgeOutlet:
         self._clock = CounterClock(acquired.rate_hz)
         self._last: TimedPacket | None = None
         self._outlet = pylsl().StreamOutlet(self._info(name), max_buffered=buffer_s(self.rate_hz, 1))
-        self._opened_s = lsl_clock()
+        self._keep_until_s = lsl_clock() + (_KEEP_REPLAY_S if acquired.replayed else _KEEP_FIRST_S)
         self._unheard: list[tuple[Samples, Stamps]] | None = []  # None once a first consumer has come, or has not.
         self._unreported: Counter[str] = Counter()
         self._reported_s = -np.inf
@@ -54,10 +55,14 @@ class BridgeOutlet:
             unheard, self._unheard = self._unheard, None
             for samples, stamps in unheard:
                 self._outlet.push_chunk(samples, stamps)
-        elif now_s - self._opened_s > _KEEP_FIRST_S:
+        elif now_s > self._keep_until_s:
             self._unheard = None
         if self._unreported and now_s - self._reported_s > _REPORT_LOSS_EVERY_S:
             self._report_losses()
+
+    @property
+    def awaits_consumer(self) -> bool:
+        return self._unheard is not None
 
     def finish(self) -> None:
         self._publish(self._clock.flush())

@@ -156,9 +156,8 @@ class Acquisition:
                 self._heard_steady_s = now_s
                 self._heard_lsl_s = lsl_now_s
                 inlet.check_host(float(stamps[-1]))
-                self._check(
-                    stamps, inlet.stream, ends_a_chunk=len(stamps) < PULL_SAMPLES and not 0 < wanted <= len(stamps)
-                )
+                was_cut_short = len(stamps) == PULL_SAMPLES or 0 < wanted <= len(stamps)
+                self._check(stamps, inlet.stream, ends_a_chunk=not was_cut_short)
             self._hand_on(self._timeline.push(samples, stamps, now_s), inlet)
             if stopping:
                 return
@@ -193,16 +192,25 @@ class Acquisition:
         wrong_hz = self._rate.wrong_hz
         period_s = 1 / (wrong_hz or inlet.stream.rate_hz)
         later = sum([len(chunk.stamps) for chunk in chunks])
+        by_arrival = self._timeline.stamps_useless or math.isnan(clock.offset_s)
         for chunk in chunks:
             later -= len(chunk.stamps)
-            if self._timeline.stamps_useless or math.isnan(clock.offset_s):
+            if by_arrival:
                 lsl_times = self._heard_lsl_s - (later + np.arange(len(chunk.stamps))[::-1]) * period_s
-                tied = (0.0, wrong_hz, False, False)
             else:
                 lsl_times = _evened_out(chunk.stamps, period_s) + clock.offset_s
-                tied = (clock.due_s - clock.offset_s, wrong_hz, clock.foreign, clock.in_doubt)
-            health = (self._loses_packets, self._silence.seconds, self._timeline.filled_samples)
-            self._listener.received(chunk, Timing(self._heard_steady_s, lsl_times, *tied, *health))
+            timing = Timing(
+                steady_s=self._heard_steady_s,
+                lsl_times=lsl_times,
+                usual_delay_s=0.0 if by_arrival else clock.due_s - clock.offset_s,
+                wrong_rate_hz=wrong_hz,
+                foreign_clock=clock.foreign and not by_arrival,
+                in_doubt=clock.in_doubt and not by_arrival,
+                loses_packets=self._loses_packets,
+                silence_s=self._silence.seconds,
+                filled_samples=self._timeline.filled_samples,
+            )
+            self._listener.received(chunk, timing)
 
     def _is_worth_following(self, inlet: Inlet, silent_s: float) -> bool:
         inlet.synchronise()
