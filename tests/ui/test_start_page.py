@@ -1,12 +1,14 @@
 import pytest
 
+from devices.bridges.settings import BridgeSettings
 from monitor import Recording
-from monitor.live.rig import load_rig
+from monitor.live.rig import SubjectSettings, load_rig
 from monitor.ui.models.own_bridges import OWN_BRIDGES
 from monitor.ui.pages.rack.editor import RackEditor
 from monitor.ui.pages.start.bridge_dialog import BridgeDialog
+from monitor.ui.pages.start.left_running import remember_recording
 from monitor.ui.pages.start.page import StartPage
-from tests.support.live import more_signal
+from tests.support.live import more_signal, status_when
 
 
 @pytest.fixture
@@ -57,3 +59,18 @@ def test_a_counter_is_passed_over_and_a_persons_other_channels_are_kept(
     more_signal(window.own_run.run.subjects[0], 1)
     window.own_run.run.stop()
     assert Recording(tmp_path / "x.somno").channels == ["2", "1", "3"]
+
+
+def test_resuming_after_a_crash_starts_the_bridge_again(window, page, user, spawn, stream, tmp_path):
+    OWN_BRIDGES.start(BridgeSettings(kind="brainflow", name=stream, board="synthetic"))
+    path = tmp_path / "x.somno"
+    recorder = spawn("record", "--stream", stream, "--profile", "human", "--out", path)
+    status_when(path, lambda status: status.samples)
+    remember_recording(SubjectSettings(name=stream, stream=stream, profile="human", file=str(path)))
+    recorder.kill()
+    OWN_BRIDGES.stop([stream])
+    window.show_start()
+    user.clicks(window.page, "Resume")
+    user.page(window)
+    more_signal(window.own_run.run.subjects[0], 1)
+    assert window.own_run.run.subjects[0].status().gaps == 1

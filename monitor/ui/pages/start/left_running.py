@@ -5,9 +5,11 @@ import dataclasses
 from pathlib import Path
 from typing import NamedTuple
 
+from devices.bridges.settings import BridgeSettings
 from devices.errors import InputError
 from monitor.live.rig import Rig, SubjectSettings, load_rig, parse_rig, profile_in_full, rig_text
 from monitor.recording.status import status_or_dead
+from monitor.ui.models.own_bridges import OWN_BRIDGES
 from monitor.ui.models.rack import health_summary
 from monitor.ui.widgets.theme import remembered
 
@@ -17,6 +19,7 @@ class LeftRunning(NamedTuple):
     has_crashed: bool
     is_troubled: bool
     what: Path | SubjectSettings  # A rig file, or a recording that a window made itself.
+    bridges: tuple[BridgeSettings, ...] = ()  # Those that the window ran for that recording.
 
 
 def remember_rack(path: Path) -> None:
@@ -26,8 +29,9 @@ def remember_rack(path: Path) -> None:
 def remember_recording(settings: SubjectSettings) -> None:
     file = str(Path(settings.file).absolute())
     settings = dataclasses.replace(settings, file=file, profile=profile_in_full(settings.profile, Path.cwd() / "rig"))
+    bridges = OWN_BRIDGES.for_a_rig([settings.stream], ())
     with contextlib.suppress(UnicodeError):
-        remembered().setValue("recording", rig_text(Rig((settings,))))
+        remembered().setValue("recording", rig_text(Rig((settings,), bridge=bridges)))
 
 
 def left_running(rack: str, recording: str) -> list[LeftRunning]:
@@ -44,10 +48,10 @@ def left_running(rack: str, recording: str) -> list[LeftRunning]:
         elif "dead" in map(_state, subjects):
             found.append(LeftRunning(f"The rack {name} was cut off while recording.", True, True, Path(rack)))
     with contextlib.suppress(InputError, OSError):
-        for subject in parse_rig(recording, "The last recording").subject if recording else ():
-            if _state(subject) == "dead":
-                text = f"{Path(subject.file).name} was cut off while recording."
-                found.append(LeftRunning(text, True, True, subject))
+        rig = parse_rig(recording, "The last recording") if recording else None
+        if rig and _state(subject := rig.subject[0]) == "dead":
+            text = f"{Path(subject.file).name} was cut off while recording."
+            found.append(LeftRunning(text, True, True, subject, rig.bridge))
     return found
 
 

@@ -1,5 +1,6 @@
 """The first page: pick a stream, see that it is good, and record."""
 
+import contextlib
 import functools
 from collections.abc import Callable
 from pathlib import Path
@@ -9,8 +10,10 @@ from PyQt6.QtWidgets import QCheckBox, QFileDialog, QLineEdit
 
 from devices.amplifiers import StreamDescription
 from devices.channels import looks_like_eeg
+from devices.errors import InputError
 from monitor.live.rig import SubjectSettings
 from monitor.recording.disk import proposed_path
+from monitor.ui.models.own_bridges import OWN_BRIDGES
 from monitor.ui.pages.page import Page
 from monitor.ui.pages.start.bridge_list import BridgeList
 from monitor.ui.pages.start.left_running import LeftRunning, left_running
@@ -110,10 +113,16 @@ class StartPage(Page):
         empty(self._offers)
         for left in found:
             text = label(left.text, "danger" if left.is_troubled else "heading", wrap=True)
-            way = button("Resume" if left.has_crashed else "Show", functools.partial(self._ways.take_up, left), "main")
+            way = button("Resume" if left.has_crashed else "Show", functools.partial(self._take_up, left), "main")
             line = row(text, way)
             line.setStretch(0, 1)
             self._offers.addWidget(card(line))
+
+    def _take_up(self, left: LeftRunning) -> None:
+        for bridge in left.bridges:
+            with contextlib.suppress(InputError):  # The user has started it again already.
+                OWN_BRIDGES.start(bridge)
+        self._ways.take_up(left)
 
     def _choose(self) -> None:
         stream = self.streams.chosen
