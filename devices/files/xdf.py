@@ -81,6 +81,8 @@ def read_xdf(path: Path, selection: Selection) -> Signal:
     signal = with_clock(signal, clock)
     tracks = [each for each in recording.streams if each is not stream and holds_markers(each.description)]
     sent = [SentMarkers(each.description.name, each.stamps, each.samples) for each in tracks]
+    if not sent:  # Then the timestamps need not be kept.
+        return signal
     return replace(signal, read_markers=functools.partial(placed_markers, sent, stream.stamps, restarts, signal))
 
 

@@ -235,14 +235,16 @@ def _subjects_in(root: Path) -> Iterable[_Row]:
 def _with_rows(path: Path, more: Sequence[_Row]) -> list[_Row]:
     """The table's rows and these. The first column is the key, and what the table already says is kept."""
     rows: dict[str, dict[str, str]] = {}
-    present = list(csv.DictReader(io.StringIO(read_text(path)), delimiter="\t", restval="")) if path.exists() else []
+    reader = csv.DictReader(io.StringIO(read_text(path) if path.exists() else ""), delimiter="\t", restval="")
+    present = list(reader)
+    columns = reader.fieldnames or ()
     key = next(iter(more[0]))
     if any(key not in row or None in row for row in present):
         raise InputError(f"{path} lacks the column {key}, or has a row with too many cells. Fix it first.")
     for row in (*present, *more):
-        merged = rows.setdefault(row[key], {})
+        merged = rows.setdefault(row[key], dict.fromkeys(columns, ""))
         for name, cell in row.items():
-            if merged.get(name, "") in ("", _MISSING) and (cell or not present or name in present[0]):
+            if merged.get(name, "") in ("", _MISSING) and (cell or not columns):
                 merged[name] = cell
     return list(rows.values())
 
