@@ -31,7 +31,7 @@ _LAST_TO_BE_ENDED = 0x100  # At a shutdown of Windows.
 class OutputProcess:
     def __init__(self, to_recorder: IO[bytes]) -> None:
         self._to_recorder = to_recorder
-        self._outbox: queue.SimpleQueue[object] = queue.SimpleQueue()  # A frozen recorder must hold nothing up.
+        self._outbox: queue.SimpleQueue[tuple[object, threading.Event]] = queue.SimpleQueue()
         self._scribe = journal.Scribe()
         self._switches: dict[RuleId, Switch] = {}
         self._unused: dict[RuleId, Rule] = {}
@@ -53,10 +53,10 @@ class OutputProcess:
         self._finish()
 
     def _set_up(self, setup: Setup) -> None:
-        switch = Switch(setup, Witness(setup, self._scribe, self._outbox.put))
+        switch = Switch(setup, Witness(setup, self._scribe, self._tell))
         self._switches[setup.state.of] = switch
         self._unused[setup.state.of] = setup.rule
-        self._outbox.put(setup.state)
+        self._tell(setup.state)
         self._threads.append((setup, threading.Thread(target=self._run, args=[switch, setup], daemon=True)))
         self._threads[-1][1].start()
 
@@ -64,20 +64,27 @@ class OutputProcess:
         try:
             switch.run()
         except BaseException:  # The recorder starts another process, which first sends off.
-            self._outbox.put(traceback.format_exc())
-            time.sleep(0.05)
+            self._tell(traceback.format_exc()).wait(0.1)
             os._exit(1)
         state = switch.device.state
         if switch.stopped_cleanly and state.enabled and not state.may_be_on:
             self._scribe.later(functools.partial(journal.mark_in_use, setup.rule, False))
 
+    def _tell(self, message: object) -> threading.Event:
+        """Through a queue, as a frozen recorder must hold nothing up."""
+        told = threading.Event()
+        self._outbox.put((message, told))
+        return told
+
     def _report(self) -> None:
         while True:
-            message = None  # A heartbeat.
+            message, told = None, None  # A heartbeat.
             with contextlib.suppress(queue.Empty):
-                message = self._outbox.get(timeout=messages.HEARTBEAT_S)
+                message, told = self._outbox.get(timeout=messages.HEARTBEAT_S)
             with contextlib.suppress(OSError):
                 messages.write(self._to_recorder, message)
+            if told:
+                told.set()
 
     def _finish(self) -> None:
         give_up_s = time.monotonic() + _LONGEST_TRY_S
