@@ -22,13 +22,13 @@ def restaged(live: Results, measured: Measurements, profile: Profile) -> Results
     probabilities = np.array([[epoch.probabilities.get(stage, np.nan) for stage in stages] for epoch in live.epochs])
     settled = np.array([epoch.settled for epoch in live.epochs])
     found = profile.stager.second_pass(profile, FirstPass(measured, probabilities, settled, live.events))
-    has_model = np.isfinite(found).all(axis=1)
+    has_model = np.isfinite(found.sum(axis=1))
     kept_live = [epoch for epoch, kept in zip(live.epochs, staged & ~has_model, strict=True) if kept]
     if len(kept_live) == staged.sum():
         return dataclasses.replace(live, events=[*live.events, _no_model(kept_live, "in this recording")])
 
     epochs = []
-    for epoch, row, is_staged, is_found in zip(live.epochs, found.tolist(), staged, has_model.tolist(), strict=True):
+    for epoch, row, is_staged, is_found in zip(live.epochs, found.tolist(), staged, has_model, strict=True):
         if not is_staged:
             epoch = dataclasses.replace(epoch, settled=True, two_pass=True)
         elif is_found:
