@@ -11,8 +11,9 @@ from monitor.sleep.grid import STAGES, Codes, Flags, StageGrid
 from monitor.sleep.stages import Stage
 
 SMOOTHING_CAUTION = (
-    "Counts and lengths of bouts, and transitions, depend on the stager's smoothing: on one mouse's day it gave 147 "
-    "NREM bouts where the scoring has 275. Compare them only with figures from the same stager."
+    "Counts and lengths of bouts, and transitions, depend on the stager's smoothing: on a mouse's day, rebuilt from "
+    "real spectra, the scoring has 304 NREM bouts, the live stages 284 and two-pass stages 166. Compare them only "
+    "with figures that were staged alike."
 )
 
 
