@@ -62,6 +62,8 @@ def pulses(folder: Path) -> None:
     recorder = running(*SOMNOSCOPE, "record", "--config", folder / "rig.toml")
     with sending("bench", 8), recorder, running(sys.executable, "-c", BARE_TRAIN, os.ttyname(bare_port)):
         wait_for(paths[-1], 10 * RATE_HZ)
+        while read_status(paths[0]).in_stage_s < 5 or not read_status(paths[0]).triggers[0].on:  # It may be compiling.
+            time.sleep(0.5)
         heard = listen([ours, bare], 40)
     for name, edges in zip(("The output process", "A bare loop"), heard, strict=True):
         ons_s = np.array([time_s for time_s, on in edges if on])
