@@ -228,7 +228,7 @@ class SubjectPage(Page):
         return self.recording.now_s(run.subjects[0].status() if run else self.status)
 
     def _edited(self) -> None:
-        self.selection.read_again()
+        self.selection.draw_again()
         self._draw_history()
 
     def _draw_history(self) -> None:

@@ -91,6 +91,11 @@ class EpochSelection(QObject):
         if (index := self.index) is not None:
             self._reader.ask(lambda: self._read(index), self._take)
 
+    def draw_again(self) -> None:
+        """Unless another epoch is being read, which will be drawn anyway."""
+        if self.in_view and self.in_view.index == self.index:
+            self.loaded.emit()
+
     def explanation(self) -> Explanation:
         if self.blind:
             return Explanation("Blind scoring: the stager's stages are hidden.")
