@@ -57,7 +57,7 @@ def test_bad_flags_are_refused_and_nothing_is_written(command, tmp_path, flags, 
     [
         ("file,subject,group\na.edf,1,WT\nb.edf,1,KO", "name them apart"),
         ("file,group\na.edf,WT\nb.edf,", "has no group"),
-        ("file,light_hours\na.edf,long", "is no number"),
+        ("file,light_hours\na.edf,long", "is not a number"),
         ("file,profile\na.edf,mouse\nb.edf,human", "Summarise them apart"),
     ],
 )
