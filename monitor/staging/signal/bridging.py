@@ -76,7 +76,9 @@ def _bridge(
             is_lost = is_missing or (state["filled"] > 0 and run > end - first)
             if not is_lost and (run >= least_held or value == 0) and state["good"] > longest:
                 recent = joined[lead + first - longest : lead + first]
-                is_lost = _was_not_sent(value, run >= least_held, recent, raw[end : ends[tick]])
+                is_lost = _was_not_sent(
+                    value, run >= least_held, recent, raw[ends[tick - 1] if tick else 0 : ends[tick]]
+                )
             if is_lost and max(run, state["filled"] + end - first) <= longest < state["good"]:
                 _fill(joined, lead + first, lead + end, state)
                 filled[tick] += end - first
@@ -99,7 +101,7 @@ def _alike(one: float, other: float) -> bool:
 
 
 @kernel_part
-def _was_not_sent(value: float, is_held: bool, before: Floats, after: Floats) -> bool:
+def _was_not_sent(value: float, is_held: bool, before: Floats, tick: Floats) -> bool:
     """Whether a run of this value is a loss. It may also be the amplifier's rail, or a coarse signal."""
     largest_step = 0.0
     smallest_step = np.inf
@@ -115,10 +117,9 @@ def _was_not_sent(value: float, is_held: bool, before: Floats, after: Floats) ->
         return False
     has_lower = False
     has_higher = False
-    for samples in (before, after):
-        for i in range(len(samples)):
-            has_lower |= samples[i] < value
-            has_higher |= samples[i] > value
+    for i in range(len(tick)):  # As they came. A rail is their highest or lowest value.
+        has_lower |= tick[i] < value
+        has_higher |= tick[i] > value
     return has_lower and has_higher
 
 
