@@ -136,12 +136,13 @@ def test_columns(command, tmp_path, profile, middle):
 def test_json_keys(command, tmp_path):
     night = scored_edf(tmp_path / "x.edf", [("Wake", 30)])
     assert " ".join(command("evaluate", night, "--profile", "mouse", "--json").json) == (
-        "kappa accuracy epochs declined left_out onset_error_s sensitivity precision confusion profile files"
+        "kappa accuracy epochs declined left_out onset_error_s sensitivity precision confusion profile files "
+        "stages_from"
     )
     status = command("status", write_recording(tmp_path / "x.somno", eeg([("Wake", 4)])), "--json").json
     assert " ".join([*status, *status["subjects"][0]]) == (
         "alive healthy subjects subject file state detail stage confidence in_stage_s time_s samples "
         "last_sample_utc_s rate_hz true_rate_hz gaps gap_s lost_samples disk_error disk_free_bytes synthetic "
-        "settled waits_for fault triggers alerts "
+        "settled waits_for fault triggers alerts markers marker_streams "
         "alive healthy"
     )

@@ -30,13 +30,15 @@ def fit_whole(
     choices = allowed.sum(axis=1, keepdims=True)
     limits = gate.Gate()
     limits.follow(windows)
+    # A scoring outranks what has been learned of the stages, so there only plain artefact is left out.
+    plainly_clean = gate.teachable(windows, limits.flags(windows))
     muscle = Muscle()
     labels = first_labels
     for _ in range(_ROUNDS):
         limits.learn(windows, labels)
         flags = limits.flags(windows)
         clean = gate.teachable(windows, flags)
-        clean &= ~plausibility.unlike_nrem(windows, labels, clean) | (choices[:, 0] < 3)
+        clean = np.where(choices[:, 0] < 3, plainly_clean, clean & ~plausibility.unlike_nrem(windows, labels, clean))
         taught = labels * clean[:, np.newaxis]
         sums = StageSums.of(windows[:, :-EXTRA], taught * np.where(choices < 3, weight, 1.0))
         levels = Levels.estimated(sums, table)
