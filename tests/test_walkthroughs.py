@@ -86,8 +86,11 @@ class Reader:
         return self.processes[-1]
 
     def starts(self, name, *flags):
-        """`flags` come last, so they take the place of the page's own."""
-        return self.spawns([*self.takes(name), *flags])
+        """Each of `flags` has a value, and takes the place of the page's own."""
+        words = self.takes(name)
+        for flag in set(flags[::2]) & set(words):
+            del words[words.index(flag) : words.index(flag) + 2]
+        return self.spawns([*words, *flags])
 
     def runs(self, name, *flags):
         process = self.starts(name, *flags)
