@@ -33,6 +33,11 @@ def in_zone(name):
 
 def _read_zone():
     if sys.platform == "win32":
-        ctypes.CDLL("ucrtbase")._tzset()
+        library = ctypes.CDLL("ucrtbase")
+        library._tzset()
+        # TZ leaves the size of the summer shift as the computer's own zone has it, which may be 0.
+        shift_s = library["__dstbias"]
+        shift_s.restype = ctypes.POINTER(ctypes.c_long)
+        shift_s()[0] = -3600
     else:
         time.tzset()
